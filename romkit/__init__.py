@@ -1,0 +1,65 @@
+"""Model order reduction: snapshots → basis → projection → reduced time stepping.
+
+Each name is imported when it is first used, so that a query does not pay for the offline stage.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from romkit.errors import InputError, RomkitError, RomkitWarning
+from romkit.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from romkit.basis import ReducedBasis as ReducedBasis
+    from romkit.hookspecs import hookimpl as hookimpl
+    from romkit.models.linear import LinearModel as LinearModel
+    from romkit.models.parameters import Range as Range
+    from romkit.models.result import Result as Result
+    from romkit.models.setup import Setup as Setup
+    from romkit.models.time import TimeGrid as TimeGrid
+    from romkit.pipeline import build_basis as build_basis
+    from romkit.pipeline import reduce as reduce
+    from romkit.plugin import BasisBuilder as BasisBuilder
+    from romkit.plugin import Case as Case
+    from romkit.projection.galerkin import project as project
+    from romkit.reduced.file import load as load
+    from romkit.reduced.model import ReducedModel as ReducedModel
+    from romkit.snapshots.collection import collect as collect
+    from romkit.snapshots.sampling import sample as sample
+    from romkit.snapshots.snapshots import Snapshots as Snapshots
+
+_HOMES = {
+    "BasisBuilder": "plugin",
+    "Case": "plugin",
+    "LinearModel": "models.linear",
+    "Range": "models.parameters",
+    "ReducedBasis": "basis",
+    "ReducedModel": "reduced.model",
+    "Result": "models.result",
+    "Setup": "models.setup",
+    "Snapshots": "snapshots.snapshots",
+    "TimeGrid": "models.time",
+    "build_basis": "pipeline",
+    "collect": "snapshots.collection",
+    "hookimpl": "hookspecs",
+    "load": "reduced.file",
+    "project": "projection.galerkin",
+    "reduce": "pipeline",
+    "sample": "snapshots.sampling",
+}
+
+__all__ = ["InputError", "RomkitError", "RomkitWarning"]
+__all__ += _HOMES
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in ("formats", "linalg"):
+            return import_module(f"romkit.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'romkit' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"romkit.{_HOMES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

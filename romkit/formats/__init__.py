@@ -1,0 +1,1 @@
+"""Files to plain arrays, matrices and meshes, and back."""

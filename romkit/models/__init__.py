@@ -1,0 +1,1 @@
+"""The full models, and their parameters, inputs and time."""

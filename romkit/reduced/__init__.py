@@ -1,0 +1,1 @@
+"""The online stage: reduced time stepping, sweeps and the model file."""

@@ -1,0 +1,1 @@
+"""Choosing samples, collecting their states and storing them."""

@@ -1,0 +1,1 @@
+"""From a case file, through the pipeline, to results on disk."""
