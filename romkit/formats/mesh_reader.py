@@ -23,6 +23,8 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
     file = Path(path).expanduser()
     file_format = _format(file)
     source = _read_quietly(file, file_format)
+    if file_format == "gmsh" and not source.cells:
+        raise _unreadable(file, file_format, "it has no elements")
     try:
         mesh = from_meshio(source)
     except InputError as error:
