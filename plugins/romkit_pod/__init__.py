@@ -1,0 +1,10 @@
+"""Proper orthogonal decomposition: the exact SVD and three randomized forms."""
+
+import romkit
+from romkit_pod.exact import Svd
+from romkit_pod.randomized import AchlioptasPod, GaussianPod, RademacherPod
+
+
+@romkit.hookimpl
+def romkit_basis_builders() -> list[type[romkit.BasisBuilder]]:
+    return [Svd, GaussianPod, RademacherPod, AchlioptasPod]

@@ -11,6 +11,7 @@ from romkit.arrays import Array
 from romkit.errors import InputError
 
 _BLOCK_ENTRIES = 1 << 20
+_PRODUCT_ROWS = 1024
 
 
 class Matrix(Protocol):
@@ -39,18 +40,27 @@ class ArrayMatrix:
         self._array = np.asarray(array, self.dtype)
 
     def __matmul__(self, W: Array) -> Array:
-        # BLAS is fastest with the thin factor on the left.
-        product = W.T.astype(self.dtype, copy=False) @ self._array.T
-        return np.asarray(product.T, double(self.dtype))
+        product = thin_product(self._array, W.astype(self.dtype, copy=False))
+        return np.asarray(product, double(self.dtype))
 
     def __rmatmul__(self, W: Array) -> Array:
-        return np.asarray(W.astype(self.dtype, copy=False) @ self._array, double(self.dtype))
+        product = thin_product(self._array.T, W.T.astype(self.dtype, copy=False))
+        return np.asarray(product.T, double(self.dtype))
 
     def row_blocks(self) -> Iterator[tuple[slice, Array]]:
         return ((rows, self._array[rows]) for rows in slices(*self.shape))
 
     def column_blocks(self) -> Iterator[tuple[slice, Array]]:
         return ((columns, self._array[:, columns]) for columns in slices(*self.shape[::-1]))
+
+
+def thin_product(large: Array, thin: Array) -> Array:
+    """large @ thin. BLAS repacks the large factor, and a few rows at a time stay in the cache."""
+    product = np.empty((len(large), thin.shape[1]), np.result_type(large, thin))
+    step = _PRODUCT_ROWS if large.flags.c_contiguous else max(len(large), 1)
+    for start in range(0, len(large), step):
+        np.matmul(large[start : start + step], thin, out=product[start : start + step])
+    return product
 
 
 def as_matrix(X: Matrix | Array) -> Matrix:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from romkit.arrays import Array
-from romkit.linalg.matrix import adjoint, double, require_finite, slices
+from romkit.linalg.matrix import adjoint, double, require_finite, slices, thin_product
 from romkit.linalg.truncation import numerical_rank, rounding_level
 
 
@@ -51,14 +51,14 @@ def _cholesky_qr(Y: Array) -> Array | None:
     inverse, condition = _inverse_factor(Y)
     if inverse is None:
         return None
-    Q: Array = (inverse.T @ Y.T).T
+    Q = thin_product(Y, inverse)
     if condition < 3:  # The loss of orthogonality is ε times its square.
         return Q
     inverse, condition = _inverse_factor(Q)
     if inverse is None or condition >= 3:
         return None
     for rows in slices(*Q.shape):
-        Q[rows] = (inverse.T @ Q[rows].T).T
+        Q[rows] = thin_product(Q[rows], inverse)
     return Q
 
 

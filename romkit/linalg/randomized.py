@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from romkit.arrays import Array, norm, whole_number
-from romkit.linalg.matrix import Matrix, adjoint, as_matrix, double, long_side_blocks
+from romkit.linalg.matrix import Matrix, adjoint, as_matrix, double, long_side_blocks, thin_product
 from romkit.linalg.orthonormal import orthonormalize
 from romkit.linalg.sketches import sketch_matrix
 from romkit.linalg.svd import truncated_svd
@@ -82,15 +82,15 @@ def randomized_svd(
     p = whole_number(oversampling, "oversampling", least=0)
     q = whole_number(power_iterations, "power_iterations", least=0)
     if isinstance(rank, int) and energy is None:
-        Q, B = range_finder(X, rank + p, rng, power_iterations=q, sketch=sketch)
+        Q, B = range_finder(X, _width(rank, p), rng, power_iterations=q, sketch=sketch)
         W, s = _left_svd(B)
         if sketch != "gaussian" and _rank_of(s, X) < min(rank, len(s)):
             # Discrete entries can cancel or skip a column, and so fake a low rank.
             return randomized_svd(X, rng, rank=rank, oversampling=p, power_iterations=q)
-        return _lift(Q, W[:, : truncation_rank(s, X.shape, rank=rank, dtype=X.dtype)]), s
+        return thin_product(Q, W[:, : truncation_rank(s, X.shape, rank=rank, dtype=X.dtype)]), s
 
     q = max(q, _AUTO_ITERATIONS) if rank == "auto" else q
-    width = _FIRST_GUESS + p
+    width = _width(_FIRST_GUESS, p)
     while 4 * width <= min(X.shape):
         Q, B = range_finder(X, width, rng, power_iterations=q, sketch=sketch)
         W, s = _left_svd(B)
@@ -98,7 +98,7 @@ def randomized_svd(
         complete = _rank_of(s, X) < width and rest <= 10 * rounding_level(X.shape, X.dtype) * s[0]
         if complete or (s[0] > 0 and wanted_rank(s, X.shape, rank, energy, rest) < width - p):
             r = truncation_rank(s, X.shape, rank=rank, energy=energy, dtype=X.dtype, remainder=rest)
-            return _lift(Q, W[:, :r]), s
+            return thin_product(Q, W[:, :r]), s
         width *= 2
     return truncated_svd(X, rank=rank, energy=energy)
 
@@ -109,9 +109,9 @@ def _left_svd(B: Array) -> tuple[Array, Array]:
     return W, s
 
 
-def _lift(Q: Array, W: Array) -> Array:
-    """Q W, with the thin factor on the left, where BLAS is fastest."""
-    return (W.T @ Q.T).T
+def _width(rank: int, oversampling: int) -> int:
+    """Any oversampling is rounded up, since BLAS is fastest with columns in fours."""
+    return 4 * math.ceil((rank + oversampling) / 4) if oversampling else rank
 
 
 def _rank_of(s: Array, X: Matrix) -> int:
