@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -55,12 +56,27 @@ class ArrayMatrix:
 
 
 def thin_product(large: Array, thin: Array) -> Array:
-    """large @ thin. BLAS repacks the large factor, and a few rows at a time stay in the cache."""
+    """large @ thin, in the form that this machine's BLAS computes fastest."""
+    if large.size < _BLOCK_ENTRIES or not _has_avx2_kernels():
+        transposed: Array = thin.T @ large.T
+        return transposed.T
+    # BLAS repacks the large factor, and a few rows at a time stay in the cache.
     product = np.empty((len(large), thin.shape[1]), np.result_type(large, thin))
     step = _PRODUCT_ROWS if large.flags.c_contiguous else max(len(large), 1)
     for start in range(0, len(large), step):
         np.matmul(large[start : start + step], thin, out=product[start : start + step])
     return product
+
+
+@cache
+def _has_avx2_kernels() -> bool:
+    """OpenBLAS's AVX2 kernels want the thin factor on the right, its AVX-512 ones on the left.
+
+    The wrong side costs about a third more time.
+    """
+    from threadpoolctl import threadpool_info
+
+    return any(pool.get("architecture") in ("Haswell", "Zen") for pool in threadpool_info())
 
 
 def as_matrix(X: Matrix | Array) -> Matrix:
