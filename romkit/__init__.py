@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from romkit.plugin import BasisBuilder as BasisBuilder
     from romkit.plugin import Case as Case
     from romkit.projection.galerkin import project as project
-    from romkit.reduced.file import load as load
     from romkit.reduced.model import ReducedModel as ReducedModel
+    from romkit.reduced.model import load as load
     from romkit.snapshots.collection import collect as collect
     from romkit.snapshots.sampling import sample as sample
     from romkit.snapshots.snapshots import Snapshots as Snapshots
@@ -42,7 +42,7 @@ _HOMES = {
     "build_basis": "pipeline",
     "collect": "snapshots.collection",
     "hookimpl": "hookspecs",
-    "load": "reduced.file",
+    "load": "reduced.model",
     "project": "projection.galerkin",
     "reduce": "pipeline",
     "sample": "snapshots.sampling",

@@ -38,7 +38,7 @@ def whole_number(value: object, what: str, least: int = 1) -> int:
 def numeric(values: object, what: str) -> Array:
     """`values` as an array of real or complex numbers, with NaN where they were masked."""
     if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "biufc":
-        filled: Array = values.astype(np.result_type(values.dtype, np.float32)).filled(np.nan)
+        filled: Array = np.ma.filled(values.astype(np.result_type(values, np.float32)), np.nan)
         return filled
     try:
         array = np.asarray(values)

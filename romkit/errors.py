@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 Key = tuple[str | int, ...]
@@ -25,6 +25,21 @@ class InputError(RomkitError, ValueError):
     def __init__(self, message: str, key: str | Key = ()) -> None:
         super().__init__(message)
         self.key: Key = (key,) if isinstance(key, str) else key
+
+
+class SeveralErrors(InputError):
+    """Bad input in several places, reported together."""
+
+    errors: Sequence[InputError] = ()
+
+
+def combined(errors: Sequence[InputError]) -> InputError:
+    """One error that stands for all of `errors`."""
+    if len(errors) == 1:
+        return errors[0]
+    together = SeveralErrors("\n".join(map(str, errors)))
+    together.errors = errors
+    return together
 
 
 class RomkitWarning(UserWarning):

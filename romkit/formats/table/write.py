@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TextIO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,15 +28,20 @@ def write_table(
             raise InputError(f"{path}: {name!r} is not one line of text. Rename that column.")
     blocks = rows if isinstance(rows, Iterable) and not isinstance(rows, np.ndarray) else [rows]
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(map(cell_from_name, names)) + "\n")
-        for block in blocks:
-            values = np.asarray(block)
-            if values.shape[1:] != (len(names),) or values.dtype.kind not in "biuf":
-                raise InputError(
-                    f"{path}: cannot write {values.dtype} values of shape {values.shape}. "
-                    f"Give real numbers, as rows × {len(names)}."
-                )
-            file.writelines(_text(values))
+        write_rows(file, names, blocks)
+
+
+def write_rows(stream: TextIO, names: Sequence[str], blocks: Iterable[Any]) -> None:
+    """Write the header and the blocks to an open stream."""
+    stream.write(",".join(map(cell_from_name, names)) + "\n")
+    for block in blocks:
+        values = np.asarray(block)
+        if values.shape[1:] != (len(names),) or values.dtype.kind not in "biuf":
+            raise InputError(
+                f"cannot write {values.dtype} values of shape {values.shape} to a table. "
+                f"Give real numbers, as rows × {len(names)}."
+            )
+        stream.writelines(_text(values))
 
 
 def _text(values: np.ndarray) -> Iterator[str]:

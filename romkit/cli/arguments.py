@@ -1,0 +1,82 @@
+"""The commands and their flags."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from romkit.version import __version__
+
+
+def path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text} is not a count. Give a whole number from 1.")
+    return int(text)
+
+
+def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """The parser of the whole command line, and that of each command."""
+    parser = argparse.ArgumentParser(
+        prog="romkit",
+        description="Turn a slow simulation into a model that answers in microseconds.",
+        epilog="Start with: romkit init heatsink && romkit solve heatsink.yaml",
+    )
+    parser.add_argument("--version", action="version", version=f"romkit {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        # Abbreviated flags would stop working whenever a release adds a similar one.
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.add_argument("--json", action="store_true", help="print one JSON document")
+        sub.set_defaults(command=name)
+        return sub
+
+    solve = command("solve", "reduce the model of a case file, check it and write the results")
+    solve.add_argument("case", type=path, metavar="CASE.yaml")
+    solve.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a key, as in basis.rank=40",
+    )
+    solve.add_argument("--out", type=path, metavar="DIR", help="default: results/CASE")
+    solve.add_argument(
+        "--workers", type=count, metavar="N", help="default: as many processes as pay"
+    )
+
+    query = command("query", "ask a saved model")
+    query.add_argument("model", type=path, metavar="MODEL.h5")
+    query.add_argument(
+        "values",
+        nargs="*",
+        metavar="NAME=VALUE",
+        help="a parameter, or an input: a number, an expression in t or a CSV file",
+    )
+    query.add_argument("--sweep", type=path, metavar="TABLE.csv", help="one query for each row")
+    query.add_argument(
+        "--out", type=path, metavar="FILE", help="outputs as .csv, states as .xdmf or .npy"
+    )
+
+    info = command("info", "say what a file holds")
+    info.add_argument("file", type=path, metavar="FILE")
+
+    plugins = command("plugins", "list the builders and cases, or the options of one")
+    plugins.add_argument("name", nargs="?", metavar="NAME")
+
+    init = command("init", "write a case file to start from")
+    init.add_argument("type", metavar="TYPE", help="a case, as `romkit plugins` lists them")
+    init.add_argument("folder", nargs="?", type=path, default=Path(), metavar="DIR")
+    return parser, dict(commands.choices)
+
+
+def parse_arguments(words: list[str]) -> argparse.Namespace:
+    """Parse a command line, in which flags may stand between the other arguments."""
+    parser, commands = make_parser()
+    if words and words[0] in commands:
+        return commands[words[0]].parse_intermixed_args(words[1:])
+    return parser.parse_args(words)

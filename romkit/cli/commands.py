@@ -1,0 +1,102 @@
+"""One function for each command. Each imports only what it needs, so that a query starts fast."""
+
+from __future__ import annotations
+
+import shlex
+import warnings
+from argparse import Namespace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from typing import Any
+
+from romkit.cli import printing
+from romkit.errors import InputError, RomkitWarning
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What `--json` prints, how to show it to a person instead, and the exit status."""
+
+    data: Any
+    show: Callable[[], None]
+    status: int = 0
+
+
+def solve(arguments: Namespace) -> Reply:
+    from romkit.cli.progress import progress_bars
+    from romkit.study.solve import solve_case
+
+    with progress_bars() as progress:
+        summary = solve_case(
+            arguments.case, arguments.set, arguments.out, arguments.workers, progress
+        )
+    for message in summary["warnings"]:
+        warnings.warn(message, RomkitWarning, stacklevel=1)
+    return Reply(summary, partial(printing.summary, summary))
+
+
+def query(arguments: Namespace) -> Reply:
+    from romkit.reduced.model import load
+    from romkit.study.outcome import Answer
+    from romkit.study.query import answer_query, sweep_table
+
+    rom, values = load(arguments.model), _assignments(arguments.values)
+    if arguments.sweep:
+        return _sweep(sweep_table(rom, arguments.sweep, values), arguments)
+    result = answer_query(rom, values, arguments.out)
+    answer = Answer(result).summary()
+    return Reply(answer, partial(printing.answer, answer, arguments.out))
+
+
+def _sweep(parts: Iterator[dict[str, dict[str, Any]]], arguments: Namespace) -> Reply:
+    from romkit.formats.table import write_table
+    from romkit.study.query import sweep_answers, sweep_rows
+
+    if arguments.json:
+        kept = list(parts)
+        parts = iter(kept)
+    tables = map(sweep_rows, parts)
+    names, first = next(tables)
+    blocks = chain([first], (rows for _, rows in tables))
+    if arguments.out:
+        write_table(arguments.out, names, blocks)
+    data = [answer for part in kept for answer in sweep_answers(part)] if arguments.json else None
+    if arguments.out:
+        return Reply(data, partial(print, f"Wrote {arguments.out}"))
+    return Reply(data, partial(printing.csv, names, blocks))
+
+
+def _assignments(words: Sequence[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for word in words:
+        name, _, value = (part.strip() for part in word.partition("="))
+        if not name or not value:
+            raise InputError(f"{word} is not NAME=VALUE. Write it as in k1=6, without spaces.")
+        if name in values:
+            raise InputError(f"{name} is given twice. Give it once; --sweep takes many values.")
+        values[name] = value
+    return values
+
+
+def info(arguments: Namespace) -> Reply:
+    from romkit.study.describe import describe_file
+
+    facts = describe_file(arguments.file)
+    return Reply(facts, partial(printing.facts, facts))
+
+
+def plugins(arguments: Namespace) -> Reply:
+    from romkit.study.catalogue import describe_plugin, list_plugins
+
+    facts = describe_plugin(arguments.name) if arguments.name else list_plugins()
+    return Reply(facts, partial(printing.facts, facts))
+
+
+def init(arguments: Namespace) -> Reply:
+    from romkit.study.catalogue import write_template
+
+    files = [str(path) for path in write_template(arguments.type, arguments.folder)]
+    advice = f"Run it with: romkit solve {shlex.quote(files[0])}"
+    return Reply({"files": files}, partial(print, f"Wrote {', '.join(files)}\n{advice}"))

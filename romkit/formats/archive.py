@@ -1,0 +1,101 @@
+"""romkit's own files: a versioned tree of text, numbers and arrays, in HDF5.
+
+The root's attributes name the format. The dataset `contents` is the tree as JSON, in which
+`{"array": path}` stands for the dataset at that path. Reading follows no link and runs no code.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from romkit.errors import InputError
+from romkit.formats.atomic import replacing
+from romkit.formats.hdf5 import local_item, open_hdf5
+from romkit.memory import require_memory
+from romkit.version import __version__
+
+Tree = dict[str, Any]
+Content = TypeVar("Content")
+
+
+def write_archive(
+    path: str | os.PathLike[str], kind: str, version: int, tree: Tree, compress: bool = False
+) -> None:
+    """Write `tree`, whose keys are romkit's own words and never the user's."""
+    import h5py
+
+    def store(node: Any, name: str) -> Any:
+        if isinstance(node, np.ndarray):
+            filters: Tree = {"fletcher32": True} if node.size and node.ndim else {}
+            if compress and filters:
+                filters |= {"compression": "gzip", "shuffle": True}
+            file.create_dataset(name, data=node, **filters)
+            return {"array": name}
+        if isinstance(node, Mapping):
+            return {key: store(value, f"{name}/{key}") for key, value in node.items()}
+        if isinstance(node, list | tuple):
+            return [store(value, f"{name}/{index}") for index, value in enumerate(node)]
+        return node.item() if isinstance(node, np.generic) else node
+
+    # Through a Python file, a full disk is an OSError; HDF5's own driver can crash on it.
+    with replacing(path) as temporary, temporary.open("w+b") as raw, h5py.File(raw, "w") as file:
+        file.attrs.update(
+            format=f"romkit {kind}", format_version=version, romkit_version=__version__
+        )
+        text = json.dumps({key: store(value, key) for key, value in tree.items()})
+        store(np.frombuffer(text.encode("ascii"), np.uint8), "contents")
+
+
+def archive_kind(path: str | os.PathLike[str]) -> str | None:
+    """What a file written by `write_archive` holds; None for any other HDF5 file."""
+    with open_hdf5(path) as file:
+        label = file.attrs.get("format")
+    return label[7:] if isinstance(label, str) and label.startswith("romkit ") else None
+
+
+def read_archive(
+    path: str | os.PathLike[str], kind: str, newest: int, build: Callable[[Tree], Content]
+) -> Content:
+    """Read a file of this `kind`, up to the format version `newest`, and `build` from its tree."""
+    if (found := archive_kind(path)) != kind:
+        holds = f"holds a romkit {found}, not a {kind}" if found else f"is not a romkit {kind}"
+        raise InputError(f"{path}: the file {holds}. Give a {kind} file that romkit wrote.")
+
+    def array(name: str) -> Any:
+        dataset = local_item(file, name)
+        if dataset.dtype.kind not in "biufc":
+            raise ValueError(f"{name} does not hold numbers")
+        require_memory(dataset.size * dataset.dtype.itemsize, name, "Use a larger machine.")
+        return dataset[()]
+
+    with open_hdf5(path) as file:
+        try:
+            version = int(file.attrs["format_version"])
+            if version <= newest:
+                text = array("contents").tobytes()
+                tree = json.loads(
+                    text, object_hook=lambda d: array(d["array"]) if set(d) == {"array"} else d
+                )
+                return build(tree)
+        except (
+            ArithmeticError,
+            AttributeError,
+            LookupError,
+            OSError,
+            RuntimeError,
+            TypeError,
+            ValueError,
+        ) as error:
+            raise InputError(
+                f"{path}: the {kind} file cannot be used ({error}). "
+                "It is damaged or was altered: copy it again, or write it again."
+            ) from None
+        raise InputError(
+            f"{path}: romkit {file.attrs.get('romkit_version')} wrote this file in format "
+            f"{version}, and romkit {__version__} reads formats up to {newest}. Upgrade romkit."
+        )

@@ -1,0 +1,5 @@
+"""The kinds of model, by how much romkit may know of them."""
+
+from romkit.models.linear import LinearModel
+
+Model = LinearModel

@@ -1,0 +1,100 @@
+"""Galerkin projection of a linear model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from romkit.arrays import Array, norm
+from romkit.basis import ReducedBasis
+from romkit.errors import InputError
+from romkit.linalg import column_span
+from romkit.models.expression import parse
+from romkit.models.linear import LinearModel
+from romkit.models.parameters import from_unit_cube, ranges
+from romkit.models.setup import Query
+from romkit.models.system import System
+from romkit.reduced.linear import LinearDynamics
+from romkit.reduced.model import ReducedModel
+from romkit.reduced.reduction import Reduction
+
+
+def project(model: LinearModel, basis: ReducedBasis) -> ReducedModel:
+    """The reduced model on this basis. It warns if that model is unstable."""
+    if not isinstance(model, LinearModel) or not isinstance(basis, ReducedBasis):
+        raise InputError("project takes a model, and a ReducedBasis as build_basis returns it.")
+    if len(basis.vectors) != model.size:
+        raise InputError(
+            f"the basis has {len(basis.vectors)} rows, and the model {model.size}. "
+            "Build the basis from this model's snapshots."
+        )
+    if basis.vectors.dtype.kind == "c" or not np.isfinite(basis.offset).all():
+        raise InputError("the basis is complex or has missing rows. Use this model's snapshots.")
+    V = _free_span(basis.vectors, model._system)
+    system = _with_center(model._system, V, basis.offset, model._origin)
+    columns = np.hstack([V, system.prescribed])
+
+    def tested(matrices: Sequence[Any]) -> Array:
+        terms = [V.T @ (matrix @ columns) for matrix in matrices]
+        return np.array(terms).reshape(len(terms), V.shape[1], columns.shape[1])
+
+    mass, stiffness = tested(system.mass), tested(system.stiffness)
+    dynamics = LinearDynamics(
+        system.coefficients, mass, stiffness, V.T @ system.load, _is_dissipative(mass, stiffness)
+    )
+    reduction = Reduction(model._setup, dynamics, columns, model._outputs.on(columns), model._mesh)
+    reduction.warn_about_dynamics(_across_the_ranges(model))
+    return ReducedModel(reduction)
+
+
+def _free_span(vectors: Array, system: System) -> Array:
+    """Orthonormal columns that span the vectors' free rows, and are zero on the fixed ones."""
+    free = vectors[system.free].astype(np.float64)
+    if not np.allclose(free.T @ free, np.eye(free.shape[1]), rtol=0, atol=1e-12):
+        free = column_span(free)
+    if free.shape[1] == 0:
+        raise InputError("the basis is zero on every free row. Check that a load drives the model.")
+    V = np.zeros((system.size, free.shape[1]))
+    V[system.free] = free
+    return V
+
+
+def _with_center(system: System, V: Array, offset: Array, origin: Array) -> System:
+    """Prescribe, from the first step on, what a basis's own offset adds to the space."""
+    shift = np.zeros(system.size)
+    shift[system.free] = (offset - origin)[system.free]
+    outside = shift - V @ (V.T @ shift)
+    if not offset.any() or norm(outside) <= 1e-12 * norm(shift):
+        return system
+    coefficients = replace(
+        system.coefficients,
+        prescribed=(*system.coefficients.prescribed, parse(1, (), "one")),
+        start=np.append(system.coefficients.start, 0.0),
+    )
+    prescribed = np.column_stack([system.prescribed, outside])
+    return replace(system, coefficients=coefficients, prescribed=prescribed)
+
+
+def _is_dissipative(mass: Array, stiffness: Array) -> bool:
+    """Whether each mass term is symmetric, and no term has a negative symmetric part."""
+    r = stiffness.shape[1]
+    for index, term in enumerate(np.concatenate([mass, stiffness])[:, :, :r]):
+        tolerance = 1e-12 * norm(term)
+        if index < len(mass) and norm(term - term.T) > tolerance:
+            return False
+        if np.linalg.eigvalsh(term + term.T)[0] < -tolerance:
+            return False
+    return True
+
+
+def _across_the_ranges(model: LinearModel) -> Query:
+    """A batch of samples at corners of the ranges and inside them."""
+    if not (dimension := len(ranges(model.parameters))):
+        return Query(model.parameters, model.inputs, model.time)
+    points = np.random.default_rng(0).random((64, dimension))
+    points[:32] = points[:32].round()
+    columns = from_unit_cube(model.parameters, points)
+    return Query({name: c[:, None] for name, c in columns.items()}, model.inputs, model.time)

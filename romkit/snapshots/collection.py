@@ -1,0 +1,91 @@
+"""Running a model at its samples, to collect snapshots."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+
+import numpy as np
+
+from romkit.arrays import Array, whole_number
+from romkit.errors import InputError, under
+from romkit.memory import free_memory, require_memory
+from romkit.models.kinds import Model
+from romkit.models.parameters import Sample, as_sample, describe
+from romkit.models.time import TimeGrid, times_of
+from romkit.snapshots.excitation import Excitation, excite
+from romkit.snapshots.sampling import sample
+from romkit.snapshots.snapshots import Snapshots, as_slices
+from romkit.snapshots.workers import ordered_map
+
+# Called as progress(stage, done, total).
+Progress = Callable[[str, int, int], object]
+
+
+def collect(
+    model: Model,
+    samples: Iterable[Mapping[str, float]] | None = None,
+    *,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Snapshots:
+    """Run the model at each sample (by default, at those of `romkit.sample`).
+
+    A sample gives one trajectory for each load or fixed value that depends on an input, and one
+    for all that is constant. `workers` is the number of processes, by default as many as pay;
+    it does not change the result. `progress(stage, done, total)` is called as samples finish.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"collect got a {type(model).__name__}. Give it a romkit model.")
+    chosen = as_samples(model, samples)
+    if workers is not None:
+        workers = whole_number(workers, "workers")
+    excitation, times = excite(model), times_of(model.time)
+    count = len(chosen) * excitation.runs
+    require_memory(
+        8 * model.size * len(times) * count,
+        f"{model.size} × {len(times) * count} snapshots",
+        "Take fewer samples or fewer steps.",
+    )
+    states = np.empty((len(chosen), excitation.runs, len(times), model.size))
+    size = states[0].nbytes
+    backlog = max(min(64_000_000 // size, 256), min(free_memory() // (16 * size), 8), 1)
+    outcomes = ordered_map(partial(_run, excitation), chosen, workers, backlog)
+    for index, trajectories in enumerate(outcomes):
+        states[index] = trajectories
+        if progress:
+            progress("snapshots", index + 1, len(chosen))
+    return Snapshots(states.reshape(-1, model.size).T)._with(
+        times=np.tile(times, count) if isinstance(model.time, TimeGrid) else None,
+        trajectories=as_slices([len(times)] * count),
+        _mesh=model._mesh,
+        _origin=model._origin,
+        _samples=[one for one in chosen for _ in range(excitation.runs)],
+    )
+
+
+def as_samples(model: Model, samples: Iterable[Mapping[str, float]] | None) -> list[Sample]:
+    """Check users' samples, or choose some."""
+    if samples is None:
+        return sample(model.parameters)
+    if hasattr(samples, "items") or not isinstance(samples, Iterable):
+        raise InputError("samples must be a list of samples. Give [{'k': 1}, {'k': 2}], say.")
+    checked = []
+    for index, given in enumerate(samples):
+        with under("samples", index):
+            checked.append(as_sample(model.parameters, given))
+    if not checked:
+        raise InputError("the list of samples is empty. Give at least one.", "samples")
+    return checked
+
+
+def _run(excitation: Excitation, values: Sample) -> Array:
+    try:
+        return excitation(values)
+    except InputError as error:
+        if not values:
+            raise
+        raise InputError(f"at {describe(values)}, {error}", error.key) from None
+    except Exception as error:
+        error.add_note(f"The sample was {describe(values)}.")
+        raise

@@ -1,0 +1,116 @@
+"""The training trajectories of a linear model.
+
+A query may bring any input signal, so training does not follow the model's own. It gives a step
+to each term that depends on an input, one at a time, and adds one run for all that is constant.
+Every response to other signals is a sum of delayed copies of those.
+"""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from romkit.arrays import Array, norm
+from romkit.models.coefficients import Drive
+from romkit.models.linear import LinearModel
+from romkit.models.parameters import Sample, ranges, sample_at
+from romkit.models.setup import Query
+from romkit.models.time import times_of
+
+_ROUNDING = 100 * sys.float_info.epsilon
+
+
+@dataclass(frozen=True, eq=False)
+class Excitation:
+    """A function from a sample to its `runs` trajectories, as runs × times × rows."""
+
+    model: LinearModel
+    loads: list[int]
+    fixed: list[int]
+    has_constant_run: bool
+
+    @property
+    def runs(self) -> int:
+        return len(self.loads) + len(self.fixed) + self.has_constant_run
+
+    def __call__(self, sample: Sample) -> Array:
+        model, system = self.model, self.model._system
+        drive = _drive(model, sample)
+        drives = self._steps(drive)
+        if self.has_constant_run:
+            drives.append(self._constant(drive))
+        forcing = np.stack([run.forcing(model.time) for run in drives])
+        unknowns = system.respond(drive, forcing, model.time)
+        count = len(times_of(model.time))
+        changes = [
+            system.lift(z, run.history(count) - run.start)
+            for z, run in zip(unknowns, drives, strict=True)
+        ]
+        if len(changes) == 1:
+            states = changes[0][None]
+        else:
+            # Watts and kelvins do not compare, so every run gets the same size. The large common
+            # factor keeps its digits when the initial state is added.
+            size = np.sqrt(changes[0].size) * max(1.0, np.abs(model._origin).max())
+            states = np.stack([change * (size / (norm(change) or 1)) for change in changes])
+        if model._origin.any():
+            states += model._origin
+        return states
+
+    def _steps(self, drive: Drive) -> list[Drive]:
+        """A unit step in each term that depends on an input."""
+        loads, columns = drive.load.shape[-1], len(drive.start)
+        steps = np.eye(loads + columns)[self.loads + [loads + j for j in self.fixed]]
+        if self.runs == 1 and len(steps) == 1:
+            # The only run is a true one of the model, if its own input is a step.
+            own = np.hstack([drive.load, drive.prescribed - drive.start]) @ steps[0]
+            steps *= own[np.abs(own).argmax()] or 1
+        return [
+            replace(drive, load=s[None, :loads], prescribed=s[None, loads:], start=0 * drive.start)
+            for s in steps
+        ]
+
+    def _constant(self, drive: Drive) -> Drive:
+        """All that is constant, with the inputs where they offset it best.
+
+        An ambient input thus rests at the initial temperature, in °C and in kelvin alike.
+        """
+        load, prescribed = drive.load[:1].copy(), drive.prescribed[:1].copy()
+        load[:, self.loads], prescribed[:, self.fixed] = 0, drive.start[self.fixed]
+        rest = replace(drive, load=load, prescribed=prescribed)
+        if self.loads:
+            system = self.model._system
+            forces = system.forces(*system.matrices(drive))
+            force = forces @ rest.forcing("steady")[0]
+            scale = np.array([norm(forces[:, i]) or 1 for i in self.loads])
+            load[0, self.loads] = -np.linalg.lstsq(forces[:, self.loads] / scale, force)[0] / scale
+        return rest
+
+    def _is_at_rest(self, sample: Sample) -> bool:
+        """Whether the constant run would show nothing but rounding errors."""
+        system, rest = self.model._system, self._constant(_drive(self.model, sample))
+        M, A = system.matrices(rest)
+        force = system.forces(M, A) @ rest.forcing("steady")[0]
+        pieces = abs(system.load) @ abs(rest.load[0])
+        pieces += abs(A) @ abs(system.prescribed @ rest.prescribed[0])
+        jumps = not np.array_equal(rest.prescribed[0], rest.start)
+        return not jumps and norm(force) <= _ROUNDING * norm(pieces[system.free])
+
+
+def _drive(model: LinearModel, sample: Sample) -> Drive:
+    return model._system.coefficients.at(Query(sample, model.inputs, model.time))
+
+
+def excite(model: LinearModel) -> Excitation:
+    """Decide which runs train the model."""
+    coefficients, inputs = model._system.coefficients, set(model.inputs)
+    loads = [i for i, term in enumerate(coefficients.load) if term.names & inputs]
+    fixed = [j for j, term in enumerate(coefficients.prescribed) if term.names & inputs]
+    excitation = Excitation(model, loads, fixed, has_constant_run=True)
+    # The middle of the ranges will not do: an ambient may equal the initial value just there.
+    anywhere = np.random.default_rng(0).random(len(ranges(model.parameters)))
+    if (loads or fixed) and excitation._is_at_rest(sample_at(model.parameters, anywhere)):
+        return replace(excitation, has_constant_run=False)
+    return excitation

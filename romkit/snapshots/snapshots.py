@@ -1,0 +1,142 @@
+"""States collected for training, with their times and trajectory boundaries."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from romkit.arrays import Array, numeric
+from romkit.errors import InputError
+from romkit.formats.mesh import Mesh, as_mesh
+from romkit.memory import require_memory
+from romkit.models.parameters import Sample
+from romkit.snapshots.intake import as_stores, as_times, as_weights
+from romkit.snapshots.products import left_product, right_product
+from romkit.snapshots.storage import Joined, Store, spans
+
+_BLOCK_BYTES = 16_000_000
+
+
+class Snapshots:
+    """A matrix with one state in each column, read through products and blocks.
+
+    Args:
+        data: an array, a memory map or an HDF5 dataset, with time as its last axis. A list of
+            those is several trajectories of one system; a list of vectors is one. It is not
+            copied. Rows that are NaN or masked throughout count as missing.
+        times: a time for each state: by default 0, 1, 2 and so on. With several trajectories,
+            one list for all of them or a list for each. `"steady"` if the states have no order.
+        weights: one for each row, such as cell volumes. `build_basis` uses them by default.
+        mesh: the geometry for ParaView and the report: a meshio mesh or `(points, cells)`.
+
+    Attributes:
+        times: a time for each column, or None if the states are steady.
+        trajectories: a slice of columns for each trajectory.
+        state_shape: the grid of a state.
+        mask: which points of that grid are rows.
+    """
+
+    # Makes `array @ snapshots` call __rmatmul__ instead of converting the snapshots.
+    __array_ufunc__ = None
+
+    def __init__(
+        self, data: Any, times: Any = None, *, weights: ArrayLike | None = None, mesh: Any = None
+    ) -> None:
+        stores, self.state_shape = as_stores(data)
+        self._store: Store = stores[0] if len(stores) == 1 else Joined(stores)
+        lengths = [store.shape[1] for store in stores]
+        self.times: Array | None = as_times(times, lengths, self.state_shape)
+        self.trajectories = as_slices([1] * sum(lengths) if self.times is None else lengths)
+        self.mask: Array = np.broadcast_to(True, self.state_shape)
+        self._weights = as_weights(weights, self.shape[0])
+        self._mesh: Mesh | None = None if mesh is None else as_mesh(mesh, self.shape[0])
+        # Set by `collect`: the model's initial state, and the sample of each trajectory.
+        self._origin: Array | None = None
+        self._samples: list[Sample] = []
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows × columns."""
+        return self._store.shape
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the blocks: float32, float64, complex64 or complex128."""
+        return self._store.dtype
+
+    def __matmul__(self, thin: ArrayLike) -> Array:
+        """X W in double precision, in one pass."""
+        W = self._factor(thin, 0, self.shape[1])
+        product = self._checked(right_product(self._store, W.reshape(len(W), -1)))
+        return product if W.ndim == 2 else product[:, 0]
+
+    def __rmatmul__(self, thin: ArrayLike) -> Array:
+        """W X in double precision, in one pass."""
+        W = self._factor(thin, -1, self.shape[0])
+        product = self._checked(left_product(np.atleast_2d(W), self._store))
+        return product if W.ndim == 2 else product[0]
+
+    def column_blocks(self) -> Iterator[tuple[slice, Array]]:
+        """`(columns, array)` in order. The arrays are read-only."""
+        n, m = self.shape
+        for columns in spans(m, _BLOCK_BYTES // (n * self.dtype.itemsize)):
+            yield columns, self._read(slice(0, n), columns)
+
+    def row_blocks(self) -> Iterator[tuple[slice, Array]]:
+        """`(rows, array)` in order. The arrays are read-only."""
+        n, m = self.shape
+        for rows in spans(n, _BLOCK_BYTES // (m * self.dtype.itemsize)):
+            yield rows, self._read(rows, slice(0, m))
+
+    def to_array(self) -> Array:
+        """The whole matrix, read-only."""
+        n, m = self.shape
+        if not getattr(self._store, "fits_blas", False):
+            require_memory(
+                n * m * self.dtype.itemsize,
+                f"one array of all {n} × {m} snapshots",
+                "Choose a builder that works with products or blocks.",
+            )
+        return self._read(slice(0, n), slice(0, m))
+
+    def _read(self, rows: slice, columns: slice) -> Array:
+        block = self._checked(self._store.read(rows, columns)).view()
+        block.flags.writeable = False
+        return block
+
+    def _checked(self, values: Array) -> Array:
+        """A block or a product. In a builder's view, one that is not finite is an error."""
+        if self._diagnose is not None and not np.isfinite(values).all():
+            self._diagnose()
+        return values
+
+    _diagnose: Any = None
+
+    def _factor(self, thin: ArrayLike, axis: int, length: int) -> Array:
+        W = numeric(thin.toarray() if hasattr(thin, "toarray") else thin, "the other factor")
+        if W.ndim not in (1, 2) or W.shape[axis] != length:
+            raise InputError(
+                f"snapshots of the shape {self.shape} cannot multiply an array of the shape "
+                f"{W.shape}. Give it {length} {'rows' if axis == 0 else 'columns'}."
+            )
+        return W
+
+    def _with(self, **changes: Any) -> Snapshots:
+        """A copy with some attributes changed, which shares the numbers."""
+        other = copy.copy(self)
+        vars(other).update(changes)
+        return other
+
+    def __repr__(self) -> str:
+        (n, m), count = self.shape, len(self.trajectories)
+        return f"<Snapshots: {n} × {m}, {count} trajector{'y' if count == 1 else 'ies'}>"
+
+
+def as_slices(lengths: list[int]) -> tuple[slice, ...]:
+    """Consecutive slices of the given lengths."""
+    return tuple(slice(*ends) for ends in pairwise([0, *accumulate(lengths)]))

@@ -1,0 +1,140 @@
+"""Reading a case file into checked objects, with every error traced to its line."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from romkit.errors import InputError, Key, combined, under
+from romkit.models.parameters import as_parameters
+from romkit.models.setup import Setup
+from romkit.options import validate
+from romkit.pipeline import make_builder
+from romkit.plugin import BasisBuilder, Case
+from romkit.registry import registry
+from romkit.study.document import Document, read_document
+from romkit.study.schema import BasisSection, CaseFile, CaseSection, RangeSection, TimeSection
+from romkit.study.signals import read_signal
+
+
+@dataclass(frozen=True)
+class Study:
+    """What a case file asks for."""
+
+    document: Document
+    file: CaseFile
+    case: Case
+    builder: BasisBuilder
+    setup: Setup
+
+    @contextmanager
+    def at(self, *key: str | int) -> Iterator[None]:
+        """Put the file and the line of `key`, or of a part of it, before any `InputError`."""
+        try:
+            yield
+        except InputError as error:
+            raise _located(self.document, error, key) from None
+
+
+def read_study(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Study:
+    """Read and check a case file. Errors in several places are reported together."""
+    document, errors = read_document(path, overrides), []
+
+    def attempt(function: Any, *arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except InputError as error:
+            errors.append(error)
+
+    file = attempt(validate, CaseFile, document.data, "a case file")
+    case = attempt(_case, document)
+    builder = attempt(_builder, document)
+    if file is not None:
+        parameters = {n: attempt(_parameter, n, value) for n, value in file.parameters.items()}
+        inputs = {n: attempt(_input, document, n) for n in file.inputs}
+        time = file.time.grid() if isinstance(file.time, TimeSection) else file.time
+        if not errors:
+            setup = attempt(Setup, parameters, inputs, time)
+    if errors:
+        raise _located(document, combined(errors), ())
+    return Study(document, _resolved(file, document, ()), case, builder, setup)
+
+
+def _section(document: Document, key: str) -> dict[str, Any]:
+    section = document.data.get(key)
+    return (
+        {"type": section}
+        if isinstance(section, str)
+        else section
+        if isinstance(section, dict)
+        else {}
+    )
+
+
+def _case(document: Document) -> Case | None:
+    section = _section(document, "case")
+    if not isinstance(section.get("type"), str):
+        return None  # The check of the whole file reports that.
+    with under("case"):
+        cls = registry().find(Case, section["type"])  # type: ignore[type-abstract]
+    options = {key: v for key, v in section.items() if key not in CaseSection.model_fields}
+    case: Case = _resolved(validate(cls, options, cls.name, ("case",)), document, ("case",))
+    return case
+
+
+def _builder(document: Document) -> BasisBuilder:
+    section = _section(document, "basis")
+    with under("basis"):
+        name = section.get("type", BasisSection.model_fields["type"].default)
+        cls = registry().find(BasisBuilder, name)  # type: ignore[type-abstract]
+    options = {key: v for key, v in section.items() if key not in BasisSection.model_fields}
+    builder: BasisBuilder = _resolved(make_builder(cls, options, ("basis",)), document, ("basis",))
+    return builder
+
+
+def _parameter(name: str, value: Any) -> Any:
+    if isinstance(value, RangeSection):
+        with under("parameters", name):
+            return value.range()
+    return as_parameters({name: value})[name]
+
+
+def _input(document: Document, name: str) -> Any:
+    key = ("inputs", name)
+    with under(*key):
+        return read_signal(name, document.data["inputs"][name], partial(document.resolve, key))
+
+
+def _resolved(value: Any, document: Document, key: Key) -> Any:
+    """`value`, with each path in it taken from where the user wrote it."""
+    if isinstance(value, Path):
+        return document.resolve(key, str(value))
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields
+        given = {
+            name: _resolved(getattr(value, name), document, (*key, fields[name].alias or name))
+            for name in value.model_fields_set & fields.keys()
+        }
+        return value.model_copy(update=given)
+    if isinstance(value, Mapping):
+        return {name: _resolved(item, document, (*key, name)) for name, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(_resolved(item, document, (*key, k)) for k, item in enumerate(value))
+    return value
+
+
+def _located(document: Document, error: InputError, section: Key) -> InputError:
+    if parts := getattr(error, "errors", None):
+        return InputError("\n".join(str(_located(document, part, section)) for part in parts))
+    key = (*section, *error.key)
+    # A case or a later stage may find fault with the file's parameters, inputs or time.
+    if error.key[:1] in [("parameters",), ("inputs",), ("time",)] and not document.has(key):
+        key = error.key if section == ("case",) or not section else key
+    return InputError(f"{document.place(key)}: {error}")

@@ -1,0 +1,73 @@
+"""Inputs as case files and the command line give them, and queries made of such values."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from romkit.errors import InputError, suggest, under
+from romkit.formats.table import Table, read_table
+from romkit.formats.text import parse_number
+from romkit.models.inputs import Signal, as_signal
+from romkit.models.setup import Setup
+
+_FILE_NAME = re.compile(r".*\.[A-Za-z]{2,4}\d?", re.DOTALL)
+
+
+def read_signal(name: str, given: Any, locate: Callable[[str], Path]) -> Signal:
+    """An input from a number, an expression, `{times, values}` or the name of a table."""
+    if not isinstance(given, str) or not _FILE_NAME.fullmatch(given):
+        return as_signal(name, given)
+    table = finite_table(locate(given))
+    rows, width = table.values.shape
+    if width < 2 or (width > 2 and table.names is None):
+        raise InputError(
+            f"{table.path}: has {width} column(s). Give the time and the value of {name}, "
+            f"or a header that names the column {name}."
+        )
+    if table.names and table.names[0] == name:
+        raise InputError(f"{table.path}: its first column is {name}. Put the time first.")
+    if table.names and table.names[0] == "" and width > 2:
+        times = table.values[:, 1]  # The first column is a DataFrame's index.
+    else:
+        times = table.values[:, 0]
+    if rows > 1 and (backwards := np.flatnonzero(np.diff(times) < 0)).size:
+        raise InputError(
+            f"{table.path}:{table.lines[backwards[0] + 1]}: the time goes backwards. Sort the rows."
+        )
+    return as_signal(name, (times, table.values[:, 1] if width == 2 else table.column(name)))
+
+
+def finite_table(path: Path) -> Table:
+    """A table that holds no NaN and no infinity."""
+    table = read_table(path)
+    if (wrong := np.argwhere(~np.isfinite(table.values))).size:
+        row, column = wrong[0]
+        raise InputError(
+            f"{path}:{table.lines[row]}: column {column + 1} is {table.values[row, column]}. "
+            "Give a finite number, or remove the row."
+        )
+    return table
+
+
+def split_query(
+    setup: Setup, given: Mapping[str, Any], locate: Callable[[str, str], Path]
+) -> tuple[dict[str, Any], dict[str, Signal]]:
+    """Sort a query's values into parameters and inputs. `locate(name, text)` finds a file."""
+    parameters, inputs = {}, {}
+    for name, value in given.items():
+        with under(name):
+            if isinstance(value, str) and (parsed := parse_number(value)) is not None:
+                value = parsed
+            if name in setup.inputs:
+                inputs[name] = read_signal(name, value, lambda text: locate(name, text))  # noqa: B023
+            elif name in setup.parameters:
+                parameters[name] = value
+            else:
+                remedy = suggest(name, [*setup.parameters, *setup.inputs])
+                raise InputError(f"{name} is neither a parameter nor an input. {remedy}")
+    return parameters, inputs

@@ -1,0 +1,79 @@
+"""The main job: from a case file to a folder of results."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from romkit.arrays import Array
+from romkit.formats.atomic import replacing
+from romkit.formats.paraview import write_series
+from romkit.snapshots.collection import Progress
+from romkit.study.case_file import read_study
+from romkit.study.folder import result_folder
+from romkit.study.outcome import Answer, Outcome, strict_json
+from romkit.study.run import run_study
+from romkit.study.tables import write_outputs
+
+
+def solve_case(
+    path: Path, overrides: Sequence[str], out: Path | None, workers: int | None, progress: Progress
+) -> dict[str, Any]:
+    """Run the study, write its results, and return its summary."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        study = read_study(path, overrides)
+        with result_folder(out or Path("results", path.stem)) as folder:
+            outcome = run_study(study, workers, progress)
+            progress("files", 0, 1)
+            names = _write_files(outcome, folder.staging) | {"summary": "summary.json"}
+            summary = outcome.summary() | {
+                "warnings": list(dict.fromkeys(str(warning.message) for warning in caught)),
+                "files": {role: str(folder.path / name) for role, name in names.items()},
+            }
+            with replacing(folder.staging / "summary.json") as temporary:
+                text = json.dumps(strict_json(summary), indent=2, ensure_ascii=False)
+                temporary.write_text(text + "\n", "utf-8", "backslashreplace")
+            progress("files", 1, 1)
+    return summary
+
+
+def _write_files(outcome: Outcome, folder: Path) -> dict[str, str]:
+    names = {"model": "model.h5", "outputs": "outputs.csv"}
+    outcome.rom.save(folder / names["model"])
+    write_outputs(folder / names["outputs"], [a.reduced for a in outcome.answers], numbered=True)
+    if (mesh := outcome.rom._reduction.mesh) is not None:
+        for number, answer in enumerate(outcome.answers, 1):
+            name = names[f"query{number}"] = f"query{number}.xdmf"
+            write_series(folder / name, mesh, answer.reduced.times, _series(answer))
+        names["modes"] = "modes.xdmf"
+        write_series(folder / names["modes"], mesh, None, {"mode": outcome.basis.vectors})
+    return names
+
+
+def _series(answer: Answer) -> dict[str, Any]:
+    reduced = answer.reduced._states
+    if answer.full is None:
+        return {"reduced": reduced}
+    full = answer.full._states
+    return {"reduced": reduced, "full": full, "error": _Difference(reduced, full)}
+
+
+@dataclass(frozen=True)
+class _Difference:
+    """left − right, formed only where it is indexed."""
+
+    left: Any
+    right: Any
+
+    @property
+    def shape(self) -> Any:
+        return self.left.shape
+
+    def __getitem__(self, index: Any) -> Array:
+        difference: Array = self.left[index] - self.right[index]
+        return difference
