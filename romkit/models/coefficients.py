@@ -91,7 +91,7 @@ class Coefficients:
         values = {name: signal_at(name, signal, times) for name, signal in query.inputs.items()}
         varying = any(isinstance(value, np.ndarray) for value in values.values())
         values.update(query.values)
-        batch = getattr(next(iter(query.values.values()), None), "shape", (1,))[:-1]
+        batch = getattr(next(iter(query.values.values()), None), "shape", ())[:-1]
         constants = (*self.mass, *self.stiffness, self.initial)
         fixed = evaluate(constants, values, (*batch, 1))[..., 0, :]
         timed = evaluate(

@@ -124,7 +124,8 @@ class LinearDynamics:
         if not isinstance(time, TimeGrid):
             return []
         terms = self.coefficients.mass + self.coefficients.stiffness
-        if self.dissipative and all(np.all(term(query.values) >= 0) for term in terms):
+        values = [term(query.values) for term in terms]
+        if self.dissipative and all((v if isinstance(v, float) else v.min()) >= 0 for v in values):
             return []
         M, A = (X[..., :r] for X in self.matrices(self._drive(query, None)))
         # This Cayley transform maps the decaying modes into the unit circle, even if M is singular.

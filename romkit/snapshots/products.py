@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from romkit.arrays import Array
+from romkit.linalg.matrix import thin_product
 from romkit.snapshots.storage import InMemory, Store, spans
 
 
@@ -28,7 +29,7 @@ def left_product(W: Array, store: Store) -> Array:
 
 
 def right_product(store: Store, W: Array) -> Array:
-    """X W, formed as (Wᵀ Xᵀ)ᵀ: BLAS is faster with the thin factor on the left."""
+    """X W."""
     if isinstance(store, InMemory) and store.fits_blas:
         return _multiply(W.T, store.array.T).T
     product = np.zeros((W.shape[1], store.shape[0]), np.result_type(W, store.dtype, np.float64))
@@ -45,8 +46,8 @@ def _multiply(thin: Array, large: Array) -> Array:
         return joined
     with np.errstate(invalid="ignore", over="ignore"):
         if large.dtype.char in "dD":
-            return thin.astype(large.dtype, copy=False) @ large
+            return thin_product(large.T, thin.T.astype(large.dtype, copy=False)).T
         # Single precision has a narrow range, which the product of two scales could leave.
         scale = np.float64(np.abs(thin).max(initial=0) or 1)
-        product: Array = ((thin / scale).astype(large.dtype) @ large) * scale
+        product: Array = thin_product(large.T, (thin.T / scale).astype(large.dtype)).T * scale
         return product

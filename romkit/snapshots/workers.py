@@ -66,8 +66,10 @@ def _with_workers(
     try:
         with threadpool_limits(1):
             for index, task in enumerate(tasks):
-                # A second task in each worker's queue keeps it busy while this process computes.
-                depth = 2 if len(tasks) - index > 2 * others else 1
+                # While this process computes, it is slow to hand out tasks: keep some queued.
+                depth = max(
+                    1, min(8, backlog // (2 * others), (len(tasks) - index) // (others + 1))
+                )
                 if sum(not future.done() for future in waiting) < depth * others:
                     waiting.append(pool.submit(_run, task))
                 else:
