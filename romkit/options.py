@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import reprlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -22,19 +22,60 @@ STRICT = ConfigDict(
     defer_build=True,
 )
 
+_PLAIN_WORDS = {"dictionary": "mapping", "integer": "whole number", "a boolean": "true or false"}
 
-def validate(schema: type[Options], given: Mapping[str, Any], owner: str, at: Key = ()) -> Options:
-    """Build `schema` from `given`, the options of `owner` that stand under the key `at`."""
+
+def validate(
+    schema: type[Options],
+    given: Mapping[str, Any],
+    owner: str,
+    at: Key = (),
+    beside: Iterable[str] = (),
+) -> Options:
+    """Build `schema` from `given`, the options of `owner` that stand under the key `at`.
+
+    `beside` are the keys that others read at the same place, and that a mistyped one may mean.
+    """
     try:
-        return schema.model_validate(dict(given))
+        options = schema.model_validate(dict(given))
     except ValidationError as error:
-        problems: dict[Key, list[Any]] = {}
-        for problem in error.errors():
-            problems.setdefault(_key(given, problem), []).append(problem)
+        errors = [
+            _explain(owner, at, key, problems, [*_option_names(schema, key[:-1]), *beside])
+            for key, problems in _by_key(given, error).items()
+        ]
+    else:
+        errors = list(_truths_taken_as_numbers(given, options, at))
+    if errors:
+        raise combined(errors)
+    return options
+
+
+def _by_key(given: Mapping[str, Any], error: ValidationError) -> dict[Key, list[Any]]:
+    problems: dict[Key, list[Any]] = {}
+    for problem in error.errors():
+        problems.setdefault(_key(given, problem), []).append(problem)
     # A union fails once for each of its members. The one that got furthest was the one meant.
-    deepest = [k for k in problems if not any(o[: len(k)] == k and o != k for o in problems)]
-    errors = [_explain(schema, owner, at, key, problems[key]) for key in deepest]
-    raise combined(errors) from None
+    enclosing = {key[:length] for key in problems for length in range(len(key))}
+    return {key: found for key, found in problems.items() if key not in enclosing}
+
+
+def _truths_taken_as_numbers(given: Any, built: Any, key: Key) -> Iterator[InputError]:
+    """pydantic reads true as 1, so that `validate: true` would quietly check a single sample."""
+    if isinstance(built, BaseModel):
+        fields = type(built).model_fields
+        built = {field.alias or name: getattr(built, name) for name, field in fields.items()}
+    if isinstance(given, bool) and type(built) in (int, float):
+        yield InputError(f"{_dotted(key)} is {str(given).lower()}. Give a number.", key)
+    elif isinstance(given, Mapping) and isinstance(built, Mapping):
+        for name, value in given.items():
+            yield from _truths_taken_as_numbers(value, built.get(name), (*key, name))
+    elif isinstance(given, list | tuple) and isinstance(built, list | tuple):
+        for index, (value, item) in enumerate(zip(given, built, strict=False)):
+            yield from _truths_taken_as_numbers(value, item, (*key, index))
+
+
+def _dotted(key: Key) -> str:
+    return ".".join(map(str, key))
 
 
 def _key(given: Any, problem: Any) -> Key:
@@ -48,23 +89,23 @@ def _key(given: Any, problem: Any) -> Key:
     return (*key, problem["loc"][-1]) if problem["type"] == "missing" else tuple(key)
 
 
-def _explain(
-    schema: type[BaseModel], owner: str, at: Key, key: Key, problems: list[Any]
-) -> InputError:
-    first, name = problems[0], ".".join(map(str, (*at, *key)))
+def _explain(owner: str, at: Key, key: Key, problems: list[Any], known: list[str]) -> InputError:
+    # Of a union's members, one whose own validator objects had the right shape.
+    first = next((p for p in problems if "error" in p.get("ctx", {})), problems[0])
+    name = _dotted((*at, *key))
     cause = first.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return InputError(str(cause), (*at, *key, *cause.key))
     if first["type"] == "extra_forbidden":
-        remedy = suggest(key[-1], _option_names(schema, key[:-1]))
-        message = f"{name} is not an option of {owner}. {remedy}"
+        message = f"{name} is not an option of {owner}. {suggest(key[-1], known)}"
     elif first["type"] == "missing":
         message = f"{name} is missing, and {owner} needs it. Add it."
     elif cause is not None:
         message = f"{name or owner}: {cause}"
     else:
         wanted = dict.fromkeys(_wanted(problem["msg"]) for problem in problems)
-        message = f"{name} is {reprlib.repr(first['input'])}. It should {' or '.join(wanted)}."
+        demand = " or ".join(wanted).replace(" or be ", " or ")
+        message = f"{name} is {reprlib.repr(first['input'])}. It should {demand}."
         if isinstance(first["input"], str) and re.match(r"[-+.\d]+\s*[^\d.]", first["input"]):
             message += " Write numbers with a decimal point and without a unit."
     return InputError(message, (*at, *key))
@@ -72,7 +113,10 @@ def _explain(
 
 def _wanted(message: str) -> str:
     message = re.sub(r", (unable to parse|got a number).*| or instance of \w+", "", message)
-    return re.sub(r"^\w+ should ", "", message).replace("a valid dictionary", "a mapping")
+    message = re.sub(r"^\w+ should ", "", message).replace("a valid ", "a ")
+    for python, plain in _PLAIN_WORDS.items():
+        message = message.replace(python, plain)
+    return message
 
 
 def _option_names(schema: type[BaseModel], key: Key) -> list[str]:

@@ -40,9 +40,12 @@ def solve(arguments: Namespace) -> Reply:
 def query(arguments: Namespace) -> Reply:
     from romkit.reduced.model import load
     from romkit.study.outcome import Answer
-    from romkit.study.query import answer_query, sweep_table
+    from romkit.study.query import answer_query, check_destination, sweep_table
 
     rom, values = load(arguments.model), _assignments(arguments.values)
+    if arguments.out:
+        sources = [arguments.model, arguments.sweep, *values.values()]
+        check_destination(arguments.out, filter(None, sources))
     if arguments.sweep:
         return _sweep(sweep_table(rom, arguments.sweep, values), arguments)
     result = answer_query(rom, values, arguments.out)
@@ -54,6 +57,8 @@ def _sweep(parts: Iterator[dict[str, dict[str, Any]]], arguments: Namespace) -> 
     from romkit.formats.table import write_table
     from romkit.study.query import sweep_answers, sweep_rows
 
+    if arguments.out and arguments.out.suffix.lower() not in (".csv", ".txt"):
+        raise InputError(f"{arguments.out}: a sweep is written as a table. Name a .csv file.")
     if arguments.json:
         kept = list(parts)
         parts = iter(kept)

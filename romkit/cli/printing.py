@@ -82,16 +82,20 @@ def _pairs(rows: Sequence[tuple[str, str]]) -> None:
 
 def _text(value: Any) -> str:
     if isinstance(value, Mapping):
-        items = {
-            k: f"({_text(v)})" if isinstance(v, Mapping | list) else _text(v)
-            for k, v in value.items()
-        }
-        return ", ".join(f"{key} = {text}" for key, text in items.items())
+        return ", ".join(_item(key, item) for key, item in value.items())
     if isinstance(value, list):
         return ", ".join(map(_text, value))
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.6g}" if isinstance(value, float) else "" if value is None else str(value)
+
+
+def _item(name: str, value: Any) -> str:
+    if isinstance(value, Mapping) and value.keys() == {"min", "max", "scale"}:
+        scale = " (log)" if value["scale"] == "log" else ""
+        return f"{name} in [{_text(value['min'])}, {_text(value['max'])}]{scale}"
+    nested = isinstance(value, Mapping | list)
+    return f"{name} = ({_text(value)})" if nested else f"{name} = {_text(value)}"
 
 
 def _output(query: Mapping[str, Any], name: str) -> str:

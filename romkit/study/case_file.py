@@ -16,11 +16,17 @@ from romkit.errors import InputError, Key, combined, under
 from romkit.models.parameters import as_parameters
 from romkit.models.setup import Setup
 from romkit.options import validate
-from romkit.pipeline import make_builder
 from romkit.plugin import BasisBuilder, Case
 from romkit.registry import registry
 from romkit.study.document import Document, read_document
-from romkit.study.schema import BasisSection, CaseFile, CaseSection, RangeSection, TimeSection
+from romkit.study.schema import (
+    BasisSection,
+    CaseFile,
+    CaseSection,
+    RangeSection,
+    Section,
+    TimeSection,
+)
 from romkit.study.signals import read_signal
 
 
@@ -33,6 +39,7 @@ class Study:
     case: Case
     builder: BasisBuilder
     setup: Setup
+    overrides: tuple[str, ...]
 
     @contextmanager
     def at(self, *key: str | int) -> Iterator[None]:
@@ -54,49 +61,38 @@ def read_study(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> S
             errors.append(error)
 
     file = attempt(validate, CaseFile, document.data, "a case file")
-    case = attempt(_case, document)
-    builder = attempt(_builder, document)
-    if file is not None:
-        parameters = {n: attempt(_parameter, n, value) for n, value in file.parameters.items()}
-        inputs = {n: attempt(_input, document, n) for n in file.inputs}
-        time = file.time.grid() if isinstance(file.time, TimeSection) else file.time
-        if not errors:
-            setup = attempt(Setup, parameters, inputs, time)
-    if errors:
+    if file is None:
+        file = _sound_sections(document, errors[0])
+    case = attempt(_plugin, document, "case", CaseSection, Case)
+    builder = attempt(_plugin, document, "basis", BasisSection, BasisBuilder)
+    parameters = {n: attempt(_parameter, n, value) for n, value in file.parameters.items()}
+    inputs = {n: attempt(_input, document, n) for n in file.inputs}
+    time = file.time.grid() if isinstance(file.time, TimeSection) else file.time
+    setup = None if errors else attempt(Setup, parameters, inputs, time)
+    if setup is None:
         raise _located(document, combined(errors), ())
-    return Study(document, _resolved(file, document, ()), case, builder, setup)
+    return Study(document, _resolved(file, document, ()), case, builder, setup, tuple(overrides))
 
 
-def _section(document: Document, key: str) -> dict[str, Any]:
-    section = document.data.get(key)
-    return (
-        {"type": section}
-        if isinstance(section, str)
-        else section
-        if isinstance(section, dict)
-        else {}
-    )
+def _sound_sections(document: Document, error: InputError) -> CaseFile:
+    """The file without the sections that `error` blames, so that the checks can go on."""
+    blamed = {part.key[0] for part in getattr(error, "errors", [error])}
+    rest = {key: value for key, value in document.data.items() if key not in blamed}
+    return CaseFile.model_validate(rest | {"case": "any"})
 
 
-def _case(document: Document) -> Case | None:
-    section = _section(document, "case")
-    if not isinstance(section.get("type"), str):
+def _plugin(document: Document, key: str, schema: type[Section], kind: Any) -> Any:
+    """The case or builder that the section `key` names, made with the keys that `schema` leaves."""
+    given = document.data.get(key)
+    section = given if isinstance(given, dict) else {} if given is None else {"type": given}
+    name = section.get("type", schema.model_fields["type"].default)
+    if not isinstance(name, str):
         return None  # The check of the whole file reports that.
-    with under("case"):
-        cls = registry().find(Case, section["type"])  # type: ignore[type-abstract]
-    options = {key: v for key, v in section.items() if key not in CaseSection.model_fields}
-    case: Case = _resolved(validate(cls, options, cls.name, ("case",)), document, ("case",))
-    return case
-
-
-def _builder(document: Document) -> BasisBuilder:
-    section = _section(document, "basis")
-    with under("basis"):
-        name = section.get("type", BasisSection.model_fields["type"].default)
-        cls = registry().find(BasisBuilder, name)  # type: ignore[type-abstract]
-    options = {key: v for key, v in section.items() if key not in BasisSection.model_fields}
-    builder: BasisBuilder = _resolved(make_builder(cls, options, ("basis",)), document, ("basis",))
-    return builder
+    with under(key):
+        cls = registry().find(kind, name)
+    options = {option: v for option, v in section.items() if option not in schema.model_fields}
+    plugin = validate(cls, options, cls.name, (key,), beside=schema.model_fields)
+    return _resolved(plugin, document, (key,))
 
 
 def _parameter(name: str, value: Any) -> Any:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,18 @@ _NUMBERS_AT_ONCE = 4_000_000
 
 def _split(rom: ReducedModel, values: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, Any]]:
     return split_query(rom._reduction.setup, values, lambda _, text: user_path(text, Path.cwd()))
+
+
+def check_destination(out: Path, sources: Iterable[Path | str]) -> None:
+    """Refuse to write over what the query reads, or over a file that `out` does not name."""
+    if out.exists() and os.path.realpath(out) in map(os.path.realpath, sources):
+        raise InputError(f"{out}: the query reads this file. Give --out another name.")
+    if out.suffix.lower() == ".xdmf" and (store := out.with_suffix(".h5")).exists():
+        ours = out.is_file() and escape(f"{store.name}:/", quote=False).encode() in out.read_bytes()
+        if not ours:
+            raise InputError(
+                f"{out}: its numbers would overwrite {store}. Give --out another name."
+            )
 
 
 def answer_query(rom: ReducedModel, values: Mapping[str, str], out: Path | None) -> Result:

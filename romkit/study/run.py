@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -78,6 +79,7 @@ def run_study(study: Study, workers: int | None, progress: Progress) -> Outcome:
             basis=name_of(study.builder),
             seed=file.seed,
             case_file=study.document.text,
+            overrides=study.overrides,
         )
     answers = []
     for index, query in enumerate(queries):
@@ -85,20 +87,23 @@ def run_study(study: Study, workers: int | None, progress: Progress) -> Outcome:
             answers.append(_answer(model, rom, query, weights, stages, bool(file.validate_)))
     with study.at("validate"):
         errors = _validate(model, rom, study, weights, stages)
-    checked_on = (
-        f"{len(errors)} unseen runs"
-        if ranges(model.parameters) or model.inputs
-        else "the training run"
-    )
     return Outcome(
         rom,
         basis,
         snapshots.shape[1],
         answers,
         worst(errors),
-        checked_on if errors else "nothing",
+        _checked_on(model, len(errors)),
         stages.seconds,
     )
+
+
+def _checked_on(model: Model, runs: int) -> str:
+    if not runs:
+        return "nothing"
+    if not ranges(model.parameters) and not model.inputs:
+        return "the training run"
+    return "1 unseen run" if runs == 1 else f"{runs} unseen runs"
 
 
 def build_case(study: Study) -> Model:
@@ -111,7 +116,7 @@ def build_case(study: Study) -> Model:
             "Its build method must return a romkit model."
         )
     for key in ("parameters", "inputs"):
-        for name in getattr(study.setup, key).keys() - built._used_names:
+        for name in sorted(getattr(study.setup, key).keys() - built._used_names):
             warn(f"{study.document.place((key, name))}: nothing in the model depends on {name}.")
     return built
 
@@ -132,18 +137,15 @@ def _samples(study: Study, model: Model) -> list[Sample]:
 
 
 def _queries(study: Study, model: Model) -> list[Query]:
-    queries = []
-    for index, given in enumerate(
-        study.document.data.get("queries") or [sample_at(model.parameters)]
-    ):
+    def query(index: int, given: Mapping[str, Any]) -> Query:
+        def locate(name: str, text: str) -> Path:
+            return study.document.resolve(("queries", index, name), text)
+
         with study.at("queries", index):
-            parameters, inputs = split_query(
-                model._setup,
-                given,
-                lambda name, text: study.document.resolve(("queries", index, name), text),  # noqa: B023
-            )
-            queries.append(make_query(model._setup, parameters, inputs, None))
-    return queries
+            return make_query(model._setup, *split_query(model._setup, given, locate), None)
+
+    listed = study.document.data.get("queries") or [sample_at(model.parameters)]
+    return [query(index, given) for index, given in enumerate(listed)]
 
 
 def _weights(study: Study, mesh: Mesh | None, size: int) -> Array | None:
@@ -152,12 +154,22 @@ def _weights(study: Study, mesh: Mesh | None, size: int) -> Array | None:
         if given is None:
             return None
         if given != "volume":
-            is_array = given.suffix.lower() == ".npy"
-            values = np.load(existing_file(given)) if is_array else finite_table(given).values
-            return as_weights(values, size)
+            return as_weights(_read_numbers(given), size)
         if mesh is None:
             raise InputError("this case has no mesh to take volumes from. Give a file of weights.")
         return mesh.volumes()
+
+
+def _read_numbers(path: Path) -> Any:
+    if path.suffix.lower() != ".npy":
+        return finite_table(path).values
+    file = existing_file(path)
+    try:
+        return np.array(np.lib.format.open_memmap(file, mode="r"))
+    except (OSError, ValueError):
+        raise InputError(
+            f"{path}: is not a NumPy array of numbers. Write it with numpy.save, or as CSV."
+        ) from None
 
 
 def _answer(

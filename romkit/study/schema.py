@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     NonNegativeInt,
@@ -24,6 +25,11 @@ from romkit.options import STRICT
 from romkit.pipeline import DEFAULT_BUILDER
 
 
+def _any_case(*words: str) -> BeforeValidator:
+    """Take `words` in any letter case, and leave other values alone."""
+    return BeforeValidator(lambda v: v.lower() if isinstance(v, str) and v.lower() in words else v)
+
+
 class Section(BaseModel):
     model_config = STRICT
 
@@ -31,7 +37,7 @@ class Section(BaseModel):
 class RangeSection(Section):
     min: float
     max: float
-    scale: Literal["linear", "log"] = "linear"
+    scale: Annotated[Literal["linear", "log"], _any_case("linear", "log")] = "linear"
 
     def range(self) -> Range:
         return Range(self.min, self.max, self.scale)
@@ -67,7 +73,10 @@ class TimeSection(Section):
             return TimeGrid(self.end, self.step, self.start, scheme)
         if self.end is not None and self.first and self.count and not given & {"step", "times"}:
             if not self.start < self.first < self.end:
-                raise InputError("time.first must lie between the start and the end.", "first")
+                raise InputError(
+                    f"time.first is {self.first:g}. Give a time between the start and the end.",
+                    "first",
+                )
             elapsed = np.geomspace(self.first - self.start, self.end - self.start, self.count)
             return TimeGrid.at(self.start + np.append(0, elapsed), scheme)
         raise InputError(
@@ -107,7 +116,7 @@ class BasisSection(Section):
     """The builder plugin. The keys that are not listed here are its options."""
     center: bool = False
     """Subtract the mean state."""
-    weights: Literal["volume"] | Path | None = None
+    weights: Annotated[Literal["volume"] | Path | None, _any_case("volume")] = None
     """The inner product: cell volumes, or a file with one number for each row."""
 
 
@@ -122,7 +131,7 @@ class CaseFile(Section):
     """A number is fixed; [min, max] or {min, max, scale} varies."""
     inputs: dict[str, Input] = Field(default_factory=dict)
     """A number, an expression in t, {times, values} or a CSV file."""
-    time: Literal["steady"] | TimeSection | None = None
+    time: Annotated[Literal["steady"] | TimeSection | None, _any_case("steady")] = None
     snapshots: SnapshotsSection = SnapshotsSection()
     basis: BasisSection = BasisSection()
     queries: list[dict[str, Input]] = Field(default_factory=list)
@@ -141,8 +150,3 @@ class CaseFile(Section):
     @classmethod
     def _name_alone(cls, value: Any) -> Any:
         return {"type": value} if isinstance(value, str) else value
-
-    @field_validator("time", mode="before")
-    @classmethod
-    def _any_letter_case(cls, value: Any) -> Any:
-        return value.casefold() if isinstance(value, str) else value

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from romkit.arrays import number
 from romkit.errors import InputError, suggest, under
 from romkit.formats.table import Table, read_table
 from romkit.formats.text import parse_number
@@ -63,10 +65,12 @@ def split_query(
         with under(name):
             if isinstance(value, str) and (parsed := parse_number(value)) is not None:
                 value = parsed
+            if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value):
+                raise InputError(f"{name} is {value}. Give one number, with a decimal point.")
             if name in setup.inputs:
-                inputs[name] = read_signal(name, value, lambda text: locate(name, text))  # noqa: B023
+                inputs[name] = read_signal(name, value, partial(locate, name))
             elif name in setup.parameters:
-                parameters[name] = value
+                parameters[name] = number(value, f"the parameter {name}")
             else:
                 remedy = suggest(name, [*setup.parameters, *setup.inputs])
                 raise InputError(f"{name} is neither a parameter nor an input. {remedy}")
