@@ -12,7 +12,7 @@ from romkit.errors import InputError, under
 from romkit.formats.mesh import as_mesh
 from romkit.models.expression import parse
 from romkit.models.inputs import Signal
-from romkit.models.parameters import Parameters, sample_at
+from romkit.models.parameters import Parameters, named, sample_at
 from romkit.models.result import Result, as_state
 from romkit.models.setup import Setup, make_query
 from romkit.models.system import assemble
@@ -53,7 +53,11 @@ class LinearModel:
     ) -> None:
         if time is None and mass is not None:
             raise InputError("the model has a mass but no time. Give a grid, or steady.", "time")
-        self._setup = Setup(parameters or {}, inputs or {}, "steady" if time is None else time)
+        self._setup = Setup(
+            named(parameters, "parameters"),
+            named(inputs, "inputs"),
+            "steady" if time is None else time,
+        )
         names = [*self.parameters, *self.inputs]
 
         sizes: list[int] = []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,7 +92,8 @@ def _is_term(item: object) -> bool:
 def as_fixed(given: Any, known: Collection[str], size: int) -> tuple[Term, ...]:
     """Prescribed values from `(indices, coefficient)` pairs. Where two overlap, the later holds."""
     terms: list[Term] = []
-    for index, item in enumerate(() if given is None else given):
+    listed = given if isinstance(given, Iterable) else () if given is None else [given]
+    for index, item in enumerate(listed):
         with under("fixed", index):
             if not isinstance(item, list | tuple) or len(item) != 2:
                 raise InputError("fixed must be a list of pairs. Give [(indices, value), ...].")

@@ -45,6 +45,12 @@ class TimeGrid:
                 f"{format_bytes(8 * count)}. Take longer steps, or a logarithmic grid.",
                 "step",
             )
+        if self.step < self._rounding:
+            raise InputError(
+                f"the step {self.step:g} is lost in the rounding of times near {self.end:g}. "
+                "Count time from the start.",
+                "step",
+            )
         if not isinstance(self.scheme, str) or self.scheme not in SCHEMES:
             raise InputError(
                 f"{self.scheme} is not a time scheme. {suggest(self.scheme, SCHEMES)}", "scheme"
@@ -76,7 +82,7 @@ class TimeGrid:
         if self._listed is None:
             slack = 1e-9 * self.step + self._rounding
             count = max(1, math.ceil((self.end - self.start - slack) / self.step))
-            times = np.append(self.start + self.step * np.arange(count), self.end)
+            times = np.append(_evenly(self.start, self.step, count), self.end)
         else:
             times = np.array(self._listed)
         times.flags.writeable = False
@@ -106,6 +112,18 @@ class TimeGrid:
     @property
     def _rounding(self) -> float:
         return 2 * math.ulp(max(abs(self.start), abs(self.end)))
+
+
+def _evenly(start: float, step: float, count: int) -> Array:
+    """start + k · step, in decimals where that is exact: `t <= 0.3` must hold at 3 · 0.1."""
+    for unit in (10.0**digits for digits in range(16)):
+        if (abs(start) + count * step) * unit > 2**53:
+            break
+        first, stride = round(start * unit), round(step * unit)
+        if first / unit == start and stride / unit == step:
+            times: Array = (first + stride * np.arange(count, dtype=float)) / unit
+            return times
+    return start + step * np.arange(count)
 
 
 Time = TimeGrid | Literal["steady"]
