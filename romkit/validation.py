@@ -13,8 +13,8 @@ from romkit.models.inputs import signal_at
 from romkit.models.linear import LinearModel
 from romkit.models.parameters import Sample, from_unit_cube, ranges
 from romkit.models.result import Result
-from romkit.models.setup import Query, make_query
-from romkit.models.time import TimeGrid, times_of
+from romkit.models.setup import make_query
+from romkit.models.time import times_of
 from romkit.reduced.model import ReducedModel
 from romkit.snapshots.sampling import unit_points
 
@@ -60,7 +60,7 @@ def compare(
     if system.symmetric:
         M, A = system.matrices(drive)
         scale = np.abs(change).max() or 1.0
-        squares = [_energy(X / scale, M, A, query) for X in (error, change)]
+        squares = [_energy(X / scale, M, A, full.times) for X in (error, change)]
         if squares[1] > 0 and squares[0] > -1e-12 * squares[1]:
             energy = float(np.sqrt(max(squares[0], 0) / squares[1]))
     return Errors(
@@ -71,12 +71,12 @@ def compare(
     )
 
 
-def _energy(X: Array, M: Any, A: Any, query: Query) -> float:
+def _energy(X: Array, M: Any, A: Any, times: Array) -> float:
     """x_Kᵀ M x_K + Σ Δt x_kᵀ A x_k, or xᵀ A x for a steady state."""
     squares = np.einsum("ik,ik->k", X, A @ X)
-    if not isinstance(query.time, TimeGrid):
+    if len(times) == 1:
         return float(squares[0])
-    return float(X[:, -1] @ (M @ X[:, -1]) + query.time._steps @ squares[1:])
+    return float(X[:, -1] @ (M @ X[:, -1]) + np.diff(times) @ squares[1:])
 
 
 def unseen_runs(rom: ReducedModel, count: int, seed: int) -> list[tuple[Sample, Mapping[str, Any]]]:

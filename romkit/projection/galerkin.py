@@ -20,10 +20,14 @@ from romkit.models.system import System
 from romkit.reduced.linear import LinearDynamics
 from romkit.reduced.model import ReducedModel
 from romkit.reduced.reduction import Reduction
+from romkit.snapshots.excitation import excite
 
 
 def project(model: LinearModel, basis: ReducedBasis) -> ReducedModel:
-    """The reduced model on this basis. It warns if that model is unstable."""
+    """The reduced model on this basis. It warns if that model is unstable.
+
+    If several inputs drive the model, the mean of a centred basis is one more unknown.
+    """
     if not isinstance(model, LinearModel) or not isinstance(basis, ReducedBasis):
         raise InputError("project takes a model, and a ReducedBasis as build_basis returns it.")
     if len(basis.vectors) != model.size:
@@ -31,10 +35,17 @@ def project(model: LinearModel, basis: ReducedBasis) -> ReducedModel:
             f"the basis has {len(basis.vectors)} rows, and the model {model.size}. "
             "Build the basis from this model's snapshots."
         )
-    if basis.vectors.dtype.kind == "c" or not np.isfinite(basis.offset).all():
-        raise InputError("the basis is complex or has missing rows. Use this model's snapshots.")
-    V = _free_span(basis.vectors, model._system)
-    system = _with_center(model._system, V, basis.offset, model._origin)
+    if any(x.dtype.kind == "c" or not np.isfinite(x).all() for x in (basis.vectors, basis.offset)):
+        raise InputError(
+            "the basis is complex, has missing rows or is not finite. Use this model's snapshots."
+        )
+    system, V = model._system, _free_span(basis.vectors, model._system)
+    if (center := _center_outside(V, basis.offset, model)) is not None:
+        if excite(model).runs > 1:
+            # Such runs are scaled for training, so only the direction of their mean has meaning.
+            V = _free_span(np.column_stack([V, center]), system)
+        else:
+            system = _prescribing(system, center)
     columns = np.hstack([V, system.prescribed])
 
     def tested(matrices: Sequence[Any]) -> Array:
@@ -62,19 +73,22 @@ def _free_span(vectors: Array, system: System) -> Array:
     return V
 
 
-def _with_center(system: System, V: Array, offset: Array, origin: Array) -> System:
-    """Prescribe, from the first step on, what a basis's own offset adds to the space."""
-    shift = np.zeros(system.size)
-    shift[system.free] = (offset - origin)[system.free]
-    outside = shift - V @ (V.T @ shift)
-    if not offset.any() or norm(outside) <= 1e-12 * norm(shift):
-        return system
+def _center_outside(V: Array, offset: Array, model: LinearModel) -> Array | None:
+    """What a basis's own offset adds to the space, if anything."""
+    shift, free = np.zeros(model.size), model._system.free
+    shift[free] = (offset - model._origin)[free]
+    outside: Array = shift - V @ (V.T @ shift)
+    return outside if offset.any() and norm(outside) > 1e-12 * norm(shift) else None
+
+
+def _prescribing(system: System, column: Array) -> System:
+    """The system with `column` added to every state, from the first step on."""
     coefficients = replace(
         system.coefficients,
         prescribed=(*system.coefficients.prescribed, parse(1, (), "one")),
         start=np.append(system.coefficients.start, 0.0),
     )
-    prescribed = np.column_stack([system.prescribed, outside])
+    prescribed = np.column_stack([system.prescribed, column])
     return replace(system, coefficients=coefficients, prescribed=prescribed)
 
 

@@ -41,6 +41,8 @@ class Excitation:
         drives = self._steps(drive)
         if self.has_constant_run:
             drives.append(self._constant(drive))
+        # Scaling would turn the rounding errors of a run at rest into a full-sized trajectory.
+        idle = self.has_constant_run and self.runs > 1 and self._is_at_rest(drives[-1])
         forcing = np.stack([run.forcing(model.time) for run in drives])
         unknowns = system.respond(drive, forcing, model.time)
         count = len(times_of(model.time))
@@ -51,6 +53,8 @@ class Excitation:
         if len(changes) == 1:
             states = changes[0][None]
         else:
+            if idle:
+                changes[-1][...] = 0
             # Watts and kelvins do not compare, so every run gets the same size. The large common
             # factor keeps its digits when the initial state is added.
             size = np.sqrt(changes[0].size) * max(1.0, np.abs(model._origin).max())
@@ -65,8 +69,12 @@ class Excitation:
         steps = np.eye(loads + columns)[self.loads + [loads + j for j in self.fixed]]
         if self.runs == 1 and len(steps) == 1:
             # The only run is a true one of the model, if its own input is a step.
-            own = np.hstack([drive.load, drive.prescribed - drive.start]) @ steps[0]
-            steps *= own[np.abs(own).argmax()] or 1
+            own, rest = (
+                np.hstack([run.load, run.prescribed]) @ steps[0]
+                for run in (drive, self._constant(drive))
+            )
+            height = (own - rest)[np.abs(own - rest).argmax()]
+            steps *= height if abs(height) > 1e-9 * abs(rest[0]) else rest[0] or 1
         return [
             replace(drive, load=s[None, :loads], prescribed=s[None, loads:], start=0 * drive.start)
             for s in steps
@@ -80,7 +88,7 @@ class Excitation:
         load, prescribed = drive.load[:1].copy(), drive.prescribed[:1].copy()
         load[:, self.loads], prescribed[:, self.fixed] = 0, drive.start[self.fixed]
         rest = replace(drive, load=load, prescribed=prescribed)
-        if self.loads:
+        if self.loads and (load.any() or prescribed.any()):
             system = self.model._system
             forces = system.forces(*system.matrices(drive))
             force = forces @ rest.forcing("steady")[0]
@@ -88,9 +96,9 @@ class Excitation:
             load[0, self.loads] = -np.linalg.lstsq(forces[:, self.loads] / scale, force)[0] / scale
         return rest
 
-    def _is_at_rest(self, sample: Sample) -> bool:
+    def _is_at_rest(self, rest: Drive) -> bool:
         """Whether the constant run would show nothing but rounding errors."""
-        system, rest = self.model._system, self._constant(_drive(self.model, sample))
+        system = self.model._system
         M, A = system.matrices(rest)
         force = system.forces(M, A) @ rest.forcing("steady")[0]
         pieces = abs(system.load) @ abs(rest.load[0])
@@ -111,6 +119,7 @@ def excite(model: LinearModel) -> Excitation:
     excitation = Excitation(model, loads, fixed, has_constant_run=True)
     # The middle of the ranges will not do: an ambient may equal the initial value just there.
     anywhere = np.random.default_rng(0).random(len(ranges(model.parameters)))
-    if (loads or fixed) and excitation._is_at_rest(sample_at(model.parameters, anywhere)):
+    drive = _drive(model, sample_at(model.parameters, anywhere))
+    if (loads or fixed) and excitation._is_at_rest(excitation._constant(drive)):
         return replace(excitation, has_constant_run=False)
     return excitation

@@ -57,11 +57,7 @@ def as_times(given: Any, lengths: list[int], state_shape: tuple[int, ...]) -> Ar
         return None
     if given is None:
         return np.concatenate([np.arange(length, dtype=float) for length in lengths])
-    if isinstance(given, list | tuple) and len(given) > 0 and np.ndim(given[0]) == 1:
-        given = np.concatenate(given)
-    if (dates := np.asarray(given)).dtype.kind in "mM":
-        given = (dates - dates.flat[0]) / np.timedelta64(1, "s")
-    times = vector(given, "the list of times")
+    times = _seconds(_joined(given, lengths))
     if len(lengths) > 1 and set(lengths) == {len(times)}:
         times = np.tile(times, len(lengths))
     if len(times) != sum(lengths):
@@ -79,6 +75,32 @@ def as_times(given: Any, lengths: list[int], state_shape: tuple[int, ...]) -> Ar
         )
     times.flags.writeable = False
     return times
+
+
+def _joined(times: Any, lengths: list[int]) -> Array:
+    """One array, from one list of times or from a list for each trajectory."""
+    try:
+        nested = isinstance(times, list | tuple) and len(times) > 0 and np.ndim(times[0]) == 1
+        joined: Array = np.concatenate(times) if nested else np.asarray(times)
+    except ValueError:
+        raise InputError(
+            "the times are ragged. Give one list of them, or a list for each trajectory."
+        ) from None
+    if nested and len(times) == len(lengths):
+        for k, (part, length) in enumerate(zip(times, lengths, strict=True)):
+            if len(part) != length:
+                raise InputError(
+                    f"trajectory {k} has {len(part)} times for {length} states. "
+                    "Give one time for each state, with time as the data's last axis."
+                )
+    return joined
+
+
+def _seconds(times: Array) -> Array:
+    """The times as numbers; dates count from the first."""
+    if times.dtype.kind in "mM" and times.size:
+        times = (times - times.flat[0]) / np.timedelta64(1, "s")
+    return vector(times, "the list of times")
 
 
 def as_weights(given: Any, rows: int) -> Array | None:
