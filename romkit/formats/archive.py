@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -43,9 +44,17 @@ def write_archive(
         return node.item() if isinstance(node, np.generic) else node
 
     # Through a Python file, a full disk is an OSError; HDF5's own driver can crash on it.
-    with replacing(path) as temporary, temporary.open("w+b") as raw, h5py.File(raw, "w") as file:
+    # From HDF5 1.10 on, the records that say what the numbers mean have checksums too.
+    with (
+        replacing(path) as temporary,
+        temporary.open("w+b") as raw,
+        h5py.File(raw, "w", libver=("v110", "v110")) as file,
+    ):
+        # Text of variable length has no checksum, and HDF5 can loop for ever on a damaged one.
         file.attrs.update(
-            format=f"romkit {kind}", format_version=version, romkit_version=__version__
+            format=np.bytes_(f"romkit {kind}"),
+            format_version=version,
+            romkit_version=np.bytes_(__version__),
         )
         text = json.dumps({key: store(value, key) for key, value in tree.items()})
         store(np.frombuffer(text.encode("ascii"), np.uint8), "contents")
@@ -53,9 +62,9 @@ def write_archive(
 
 def archive_kind(path: str | os.PathLike[str]) -> str | None:
     """What a file written by `write_archive` holds; None for any other HDF5 file."""
-    with open_hdf5(path) as file:
-        label = file.attrs.get("format")
-    return label[7:] if isinstance(label, str) and label.startswith("romkit ") else None
+    with open_hdf5(path) as file, _blaming(path):
+        label = _text(file, "format")
+    return label[7:] if label.startswith("romkit ") else None
 
 
 def read_archive(
@@ -73,29 +82,40 @@ def read_archive(
         require_memory(dataset.size * dataset.dtype.itemsize, name, "Use a larger machine.")
         return dataset[()]
 
-    with open_hdf5(path) as file:
-        try:
-            version = int(file.attrs["format_version"])
-            if version <= newest:
-                text = array("contents").tobytes()
-                tree = json.loads(
-                    text, object_hook=lambda d: array(d["array"]) if set(d) == {"array"} else d
-                )
-                return build(tree)
-        except (
-            ArithmeticError,
-            AttributeError,
-            LookupError,
-            OSError,
-            RuntimeError,
-            TypeError,
-            ValueError,
-        ) as error:
-            raise InputError(
-                f"{path}: the {kind} file cannot be used ({error}). "
-                "It is damaged or was altered: copy it again, or write it again."
-            ) from None
+    with open_hdf5(path) as file, _blaming(path):
+        version, writer = int(file.attrs["format_version"]), _text(file, "romkit_version")
+        if version <= newest:
+            text = array("contents").tobytes()
+            tree = json.loads(
+                text, object_hook=lambda d: array(d["array"]) if set(d) == {"array"} else d
+            )
+            return build(tree)
+    raise InputError(
+        f"{path}: romkit {writer} wrote this file in format {version}, "
+        f"and romkit {__version__} reads formats up to {newest}. Upgrade romkit."
+    )
+
+
+def _text(file: Any, attribute: str) -> str:
+    value = file.attrs.get(attribute, "")
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+@contextmanager
+def _blaming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Whatever goes wrong while a file's contents are used is the fault of the file."""
+    try:
+        yield
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        OSError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ) as error:
         raise InputError(
-            f"{path}: romkit {file.attrs.get('romkit_version')} wrote this file in format "
-            f"{version}, and romkit {__version__} reads formats up to {newest}. Upgrade romkit."
-        )
+            f"{path}: the file cannot be used ({error}). "
+            "It is damaged or was altered: copy it again, or write it again."
+        ) from None

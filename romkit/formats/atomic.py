@@ -15,7 +15,7 @@ from romkit.errors import InputError
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary name beside `path`, and rename it to `path` if the block succeeds."""
     final = Path(path).expanduser()
-    temporary = final.with_name(f".{secrets.token_hex(4)}.partial{final.suffix}")
+    temporary = final.parent / f".{secrets.token_hex(4)}.partial{final.suffix}"
     try:
         final.parent.mkdir(parents=True, exist_ok=True)
         yield temporary

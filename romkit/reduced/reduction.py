@@ -56,8 +56,7 @@ class Reduction:
         state = as_state(initial, len(self.columns))
         y = self.dynamics.nearest(state, self.columns, query)
         missed = norm(state - self.columns @ y)
-        r = self.dynamics.rank
-        change = norm(state - y[r] * self.columns[:, r])
+        change = norm(state - self.columns @ self.dynamics.start(query))
         if missed > 0.05 * change + 1e-12 * norm(state):
             warn(
                 f"the basis misses {missed / change:.0%} of the initial state. "

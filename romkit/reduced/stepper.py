@@ -10,7 +10,7 @@ import numpy as np
 
 from romkit.arrays import Array, number
 from romkit.errors import InputError, suggest
-from romkit.models.inputs import signal_at
+from romkit.models.inputs import as_inputs, signal_at, varies
 from romkit.models.parameters import named
 from romkit.models.setup import Query, make_query
 from romkit.models.time import TimeGrid
@@ -38,8 +38,7 @@ class Stepper:
     @property
     def time(self) -> float:
         """The time that has been reached."""
-        beyond = max(0, self._count - len(self._grid._steps))
-        return float(self._grid.times[self._count - beyond] + beyond * self._grid.step)
+        return self._time_after(self._count)
 
     @property
     def outputs(self) -> dict[str, Any]:
@@ -67,23 +66,44 @@ class Stepper:
         `inputs` hold during this step; one that is left out follows its training signal.
         `parameters` hold from this step on.
         """
+        held = self._held(inputs)
         if parameters is not None:
             values = {**self._query.values, **named(parameters, "the parameters")}
-            if values != self._query.values:
-                query = make_query(self._reduction.setup, values, None, self._grid)
+            query = make_query(self._reduction.setup, values, None, self._grid)
+            if query.values != self._query.values:
                 self._use(query)
-        steps = self._grid._steps
-        length = float(steps[self._count]) if self._count < len(steps) else self._grid.step
-        if self._advance is None or length != self._length:
-            self._advance = self._reduction.dynamics.stepping(self._query, length)
-            self._length = length
         with np.errstate(all="ignore"):
-            y = self._advance(self._y, self._inputs(inputs, length))
+            y = self._next(held)
         if not np.isfinite(y).all():
-            when = TimeGrid(self.time + length, length, self.time)
-            require_finite(np.stack([self._y, y]), replace(self._query, time=when))
+            require_finite(np.stack([self._y, y]), self._this_step())
         self._y, self._count = y, self._count + 1
         return self.outputs
+
+    def _next(self, held: Mapping[str, float]) -> Array:
+        """The coordinates one step later."""
+        dynamics, steps = self._reduction.dynamics, self._grid._steps
+        signals = {name: s for name, s in self._query.inputs.items() if name not in held}
+        if self._grid.scheme != "implicit-euler" and any(map(varies, signals.values())):
+            # The scheme reads a signal at both ends of the step, which no held value can mimic.
+            query = replace(self._this_step(), inputs=signals | as_inputs(held))
+            last: Array = dynamics.run(query, self._y)[-1]
+            return last
+        length = float(steps[self._count]) if self._count < len(steps) else self._grid.step
+        if self._advance is None or length != self._length:
+            self._advance, self._length = dynamics.stepping(self._query, length), length
+        values = dict(held)
+        for name, signal in signals.items():
+            end = np.array([self._time_after(self._count + 1)])
+            values[name] = np.ravel(signal_at(name, signal, end))[0]
+        return self._advance(self._y, values)
+
+    def _this_step(self) -> Query:
+        ends = [self.time, self._time_after(self._count + 1)]
+        return replace(self._query, time=TimeGrid.at(ends, self._grid.scheme))
+
+    def _time_after(self, count: int) -> float:
+        beyond = max(0, count - len(self._grid._steps))
+        return float(self._grid.times[count - beyond] + beyond * self._grid.step)
 
     def _use(self, query: Query) -> None:
         self._reduction.warn_about_ranges(query)
@@ -91,15 +111,10 @@ class Stepper:
         self._query, self._length = query, 0.0
         self._advance = None
 
-    def _inputs(self, given: object, length: float) -> dict[str, float]:
+    def _held(self, given: object) -> dict[str, float]:
         signals, values = self._query.inputs, {}
         for name, value in named(given, "inputs").items():
             if name not in signals:
                 raise InputError(f"{name} is not an input. {suggest(name, signals)}")
             values[name] = number(value, f"the input {name}")
-        for name in signals.keys() - values.keys():
-            ends = np.broadcast_to(
-                signal_at(name, signals[name], self.time + np.array([0, length])), 2
-            )
-            values[name] = ends[1] if self._grid.scheme == "implicit-euler" else ends.mean()
         return values
