@@ -18,6 +18,11 @@ from romkit.models.time import SCHEMES, TimeGrid, require_mass
 from romkit.reduced.dynamics import Advance
 from romkit.reduced.recurrence import homogeneous, march, observed_powers, powers
 
+_SINGULAR = (
+    "the reduced system is singular for these parameters. "
+    "Keep them within the training ranges, or change the rank."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class LinearDynamics:
@@ -55,7 +60,7 @@ class LinearDynamics:
         forcing, time = drive.forcing(query.time), query.time
         if not isinstance(time, TimeGrid):
             force = self._forces(M, A) @ forcing.mT
-            a = _solve(A[..., :r], force).mT
+            a = _steady(A[..., :r], force).mT
             return np.concatenate([a, drive.history(1)], axis=-1)
         Y = np.empty((*A.shape[:-2], len(time.times), A.shape[-1]))
         Y[..., r:] = drive.history(len(time.times))
@@ -181,11 +186,17 @@ def _after_first_step(T: Array, forces: Array, a: Array) -> tuple[Array, Array]:
     return homogeneous(T, forces[..., 1, :]), first
 
 
+def _steady(A: Array, force: Array) -> Any:
+    """A⁻¹ force. Rounding hides the zero pivot of an unanchored body, so a probe looks for it."""
+    probe = np.abs(A).max(axis=-1, keepdims=True) * (1.5 + np.sin(np.arange(A.shape[-1])))[:, None]
+    X = _solve(A, np.concatenate([force, probe], axis=-1))
+    if not np.abs(X[..., -1]).max() < 1e14:
+        raise InputError(_SINGULAR)
+    return X[..., :-1]
+
+
 def _solve(matrix: Array, sides: Array) -> Any:
     try:
         return np.linalg.solve(matrix, sides)
     except np.linalg.LinAlgError:
-        raise InputError(
-            "the reduced system is singular for these parameters. "
-            "Keep them within the training ranges, or change the rank."
-        ) from None
+        raise InputError(_SINGULAR) from None

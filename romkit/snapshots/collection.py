@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from functools import partial
 
 import numpy as np
@@ -50,11 +51,11 @@ def collect(
     states = np.empty((len(chosen), excitation.runs, len(times), model.size))
     size = states[0].nbytes
     backlog = max(min(64_000_000 // size, 256), min(free_memory() // (16 * size), 8), 1)
-    outcomes = ordered_map(partial(_run, excitation), chosen, workers, backlog)
-    for index, trajectories in enumerate(outcomes):
-        states[index] = trajectories
-        if progress:
-            progress("snapshots", index + 1, len(chosen))
+    with closing(ordered_map(partial(_run, excitation), chosen, workers, backlog)) as outcomes:
+        for index, trajectories in enumerate(outcomes):
+            states[index] = trajectories
+            if progress:
+                progress("snapshots", index + 1, len(chosen))
     return Snapshots(states.reshape(-1, model.size).T)._with(
         times=np.tile(times, count) if isinstance(model.time, TimeGrid) else None,
         trajectories=as_slices([len(times)] * count),

@@ -57,8 +57,9 @@ def sample(
 def unit_points(method: str, size: int, dimension: int, rng: np.random.Generator) -> Array:
     """Points of the unit cube, as rows."""
     if method == "grid":
-        axis: Array = np.linspace(0, 1, size) if size > 1 else np.array([0.5])
-        return axis.take(np.indices([size] * dimension).reshape(dimension, -1).T)
+        axis = np.linspace(0, 1, size) if size > 1 else np.array([0.5])
+        grid: Array = axis[np.indices([size] * dimension).reshape(dimension, -1).T]
+        return grid
     if method == "random":
         return rng.random((size, dimension))
     if method == "latin":

@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future
 from typing import Any, TypeVar
 
@@ -27,7 +27,7 @@ _function: Callable[[Any], Any]
 
 def ordered_map(
     function: Callable[[Task], Outcome], tasks: Sequence[Task], workers: int | None, backlog: int
-) -> Iterator[Outcome]:
+) -> Generator[Outcome, None, None]:
     """Yield `function(task)` for each task. This process is one of the `workers`.
 
     With `workers=None`, the first tasks are timed to see how many processes pay. About `backlog`

@@ -56,7 +56,6 @@ def test_a_steady_model_warns_of_a_query_in_time():
         complete(rod(time="steady")).solve(SAMPLE, time=TimeGrid(1, 0.5))
 
 
-@pytest.mark.xfail(strict=True, reason="the reduced solve flags only an exactly zero pivot")
 def test_a_steady_query_of_an_unanchored_body_is_refused():
     rom = complete(rod(parameters={"k": (0.5, 5), "h": (0, 1), "c": 2}))
     with pytest.raises(romkit.InputError, match="singular"):

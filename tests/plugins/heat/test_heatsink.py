@@ -75,9 +75,9 @@ def test_the_default_mesh_has_the_area_and_the_outline_of_the_fin():
 
 def test_the_temperature_is_symmetric_about_the_post():
     model = HeatSink(resolution=1).build(romkit.Setup(time="steady"))
-    T, (x, y) = model.solve(fins(6, 0.2, 8, 1)).states[:, 0], model.mesh.points.T
+    T, (x, y) = model.solve(fins(6, 0.2, 8, 1)).states[:, 0], model._mesh.points.T
     np.testing.assert_allclose(T[np.lexsort((x, y))], T[np.lexsort((-x, y))], rtol=1e-10)
-    assert [field.name for field in model.mesh.fields] == ["temperature"]
+    assert [field.name for field in model._mesh.fields] == ["temperature"]
 
 
 def test_the_root_temperature_converges_in_space_as_the_inner_corners_allow():
