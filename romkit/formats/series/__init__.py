@@ -1,0 +1,1 @@
+"""Series of states in the files that solvers and instruments write."""
