@@ -10,40 +10,48 @@ from romkit.errors import InputError, RomkitError, RomkitWarning
 from romkit.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from romkit.basis import DynamicModes as DynamicModes
     from romkit.basis import ReducedBasis as ReducedBasis
     from romkit.hookspecs import hookimpl as hookimpl
     from romkit.models.linear import LinearModel as LinearModel
     from romkit.models.parameters import Range as Range
     from romkit.models.result import Result as Result
     from romkit.models.setup import Setup as Setup
+    from romkit.models.simulator import Simulator as Simulator
     from romkit.models.time import TimeGrid as TimeGrid
     from romkit.pipeline import build_basis as build_basis
     from romkit.pipeline import reduce as reduce
     from romkit.plugin import BasisBuilder as BasisBuilder
     from romkit.plugin import Case as Case
+    from romkit.projection.fit import fit as fit
     from romkit.projection.galerkin import project as project
     from romkit.reduced.model import ReducedModel as ReducedModel
     from romkit.reduced.model import load as load
     from romkit.snapshots.collection import collect as collect
+    from romkit.snapshots.reading import read_snapshots as read_snapshots
     from romkit.snapshots.sampling import sample as sample
     from romkit.snapshots.snapshots import Snapshots as Snapshots
 
 _HOMES = {
     "BasisBuilder": "plugin",
     "Case": "plugin",
+    "DynamicModes": "basis",
     "LinearModel": "models.linear",
     "Range": "models.parameters",
     "ReducedBasis": "basis",
     "ReducedModel": "reduced.model",
     "Result": "models.result",
     "Setup": "models.setup",
+    "Simulator": "models.simulator",
     "Snapshots": "snapshots.snapshots",
     "TimeGrid": "models.time",
     "build_basis": "pipeline",
     "collect": "snapshots.collection",
+    "fit": "projection.fit",
     "hookimpl": "hookspecs",
     "load": "reduced.model",
     "project": "projection.galerkin",
+    "read_snapshots": "snapshots.reading",
     "reduce": "pipeline",
     "sample": "snapshots.sampling",
 }

@@ -2,14 +2,58 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from romkit.arrays import Array, numeric
 from romkit.errors import InputError
+
+if TYPE_CHECKING:
+    from romkit.snapshots.snapshots import Snapshots
+
+
+@dataclass(frozen=True, eq=False)
+class DynamicModes:
+    """The state k snapshot intervals after the start is offset + Σ modes · amplitudes · λᵏ.
+
+    `modes` has a column for each of the `eigenvalues` λ. With several trajectories, `amplitudes`
+    has a column for each of them. Uneven times count in their mean interval.
+    """
+
+    eigenvalues: Array
+    modes: Array = field(repr=False)
+    amplitudes: Array = field(repr=False)
+
+    def __post_init__(self) -> None:
+        for name in ("eigenvalues", "modes", "amplitudes"):
+            object.__setattr__(self, name, numeric(getattr(self, name), f"the {name}"))
+        shapes = self.eigenvalues.shape, self.modes.shape[1:], self.amplitudes.shape[:1]
+        if len(set(shapes)) > 1:
+            raise InputError(
+                f"the eigenvalues, modes and amplitudes have the shapes {self.eigenvalues.shape}, "
+                f"{self.modes.shape} and {self.amplitudes.shape}. Give (R,), (n, R) and (R,)."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """How `build_basis` made a basis, and enough of its snapshots to know them again."""
+
+    build: Callable[[Snapshots], ReducedBasis]
+    interval: float
+    times: Array | None
+    last_state: Array | None
+
+    def is_of(self, snapshots: Snapshots) -> bool:
+        if self.times is None or snapshots.times is None or self.last_state is None:
+            return False
+        return np.array_equal(self.times, snapshots.times) and np.array_equal(
+            self.last_state, snapshots._column(-1), equal_nan=True
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +67,11 @@ class ReducedBasis:
 
     vectors: Array = field(repr=False)
     singular_values: Array | None = field(default=None, repr=False)
-    decomposition: Any = field(default=None, repr=False)
+    decomposition: DynamicModes | None = field(default=None, repr=False)
     _: KW_ONLY
     offset: Array = field(default_factory=lambda: np.zeros(0), repr=False)
     weights: Array | None = field(default=None, repr=False)
+    _recipe: Recipe | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         vectors = numeric(self.vectors, "the basis")

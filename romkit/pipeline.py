@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from romkit.arrays import whole_number
-from romkit.basis import ReducedBasis
+from romkit.basis import DynamicModes, Recipe, ReducedBasis
 from romkit.errors import InputError, RomkitError
 from romkit.models.kinds import Model
+from romkit.models.simulator import Simulator
 from romkit.options import validate
 from romkit.plugin import BasisBuilder
+from romkit.projection.fit import fit
 from romkit.projection.galerkin import project
 from romkit.reduced.model import ReducedModel, with_notes
 from romkit.registry import registry
@@ -70,12 +74,19 @@ def build_basis(
     seen = view(snapshots, center, row_weights)
     basis = chosen.build(seen.snapshots, np.random.default_rng(whole_number(seed, "the seed", 0)))
     _check(basis, chosen, seen.snapshots)
+    decomposition, last_state = basis.decomposition, None
+    if isinstance(decomposition, DynamicModes):
+        decomposition = replace(decomposition, modes=seen.restore(decomposition.modes))
+        last_state = snapshots._column(-1)
+    again = partial(build_basis, builder=chosen, seed=seed, center=center, weights=row_weights)
+    interval = float(snapshots._intervals.mean()) if len(snapshots._intervals) else 0.0
     return ReducedBasis(
         seen.restore(basis.vectors.astype(np.result_type(basis.vectors, np.float64), copy=False)),
         basis.singular_values,
-        basis.decomposition,
+        decomposition,
         offset=seen.offset,
         weights=seen.weights,
+        _recipe=Recipe(again, interval, snapshots.times, last_state),
     )
 
 
@@ -103,6 +114,9 @@ def _fault(basis: object, rank: object, snapshots: Snapshots) -> str | None:
         return "vectors that are not finite. Look for a division by a zero singular value."
     if V.dtype.kind == "c" and snapshots.dtype.kind != "c":
         return "complex vectors for real data. Return the span of their real and imaginary parts."
+    modes = getattr(basis.decomposition, "modes", V)
+    if len(modes) != len(V) or not np.isfinite(modes).all():
+        return f"modes that are not finite, or do not have {len(V)} rows."
     defect = np.abs(V.conj().T @ V - np.eye(basis.rank)).max(initial=0)
     if defect > (1e-4 if snapshots.dtype.char in "fF" else 1e-6):
         return (
@@ -135,4 +149,5 @@ def reduce(
         samples = sample(model.parameters, seed=seed)
     snapshots = collect(model, samples, workers=workers, progress=progress)
     built = build_basis(snapshots, builder, seed=seed, center=center, weights=weights)
-    return with_notes(project(model, built), basis=name_of(builder), seed=seed)
+    rom = fit(snapshots, built) if isinstance(model, Simulator) else project(model, built)
+    return with_notes(rom, basis=name_of(builder), seed=seed)

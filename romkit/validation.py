@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -12,22 +12,11 @@ from romkit.arrays import Array, norm
 from romkit.models.inputs import signal_at
 from romkit.models.linear import LinearModel
 from romkit.models.parameters import Sample, from_unit_cube, ranges
-from romkit.models.result import Result
+from romkit.models.result import Errors, Result
 from romkit.models.setup import make_query
 from romkit.models.time import times_of
 from romkit.reduced.model import ReducedModel
 from romkit.snapshots.sampling import unit_points
-
-
-@dataclass(frozen=True)
-class Errors:
-    """The errors that docs/case-files.md defines. None: does not apply, or was not measured."""
-
-    relative: float | None = None
-    pointwise: float | None = None
-    energy: float | None = None
-    bound: float | None = None
-    forecast: float | None = None
 
 
 def worst(errors: Iterable[Errors]) -> Errors:

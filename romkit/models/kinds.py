@@ -1,5 +1,6 @@
 """The kinds of model, by how much romkit may know of them."""
 
 from romkit.models.linear import LinearModel
+from romkit.models.simulator import Simulator
 
-Model = LinearModel
+Model = LinearModel | Simulator

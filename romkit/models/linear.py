@@ -116,7 +116,7 @@ class LinearModel:
         require_mass(query.time, bool(system.mass))
         drive = system.coefficients.at(query)
         restarts = initial is not None and isinstance(query.time, TimeGrid)
-        state = as_state(initial, self.size) if restarts else None
+        state = as_state(initial, np.ones(self.size, bool)) if restarts else None
         unknowns = system.respond(drive, drive.forcing(query.time)[None], query.time, state)[0]
         times = times_of(query.time)
         states = system.lift(unknowns, drive.history(len(times)))
@@ -147,4 +147,6 @@ def _as_initial(given: Any, names: Sequence[str], size: int) -> Term:
     with under("initial"):
         if isinstance(given, str):
             return Term(parse(given, names, "the initial value"), np.ones(size))
-        return Term(parse(1, (), "one"), as_state(0.0 if given is None else given, size))
+        return Term(
+            parse(1, (), "one"), as_state(0.0 if given is None else given, np.ones(size, bool))
+        )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from romkit.arrays import Array, number, vector
+from romkit.arrays import Array, number, numeric, vector
 from romkit.memory import require_memory
 
 
@@ -28,6 +28,17 @@ class Lifted:
         rows, times = index
         states: Array = (self.coordinates[times] @ self.columns[rows].T).T
         return states
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The errors that docs/case-files.md defines. None: does not apply, or was not measured."""
+
+    relative: float | None = None
+    pointwise: float | None = None
+    energy: float | None = None
+    bound: float | None = None
+    forecast: float | None = None
 
 
 class Bounds(NamedTuple):
@@ -75,10 +86,15 @@ class Result:
         return None if self._certify is None else self._certify()
 
 
-def as_state(given: Any, size: int) -> Array:
-    """A state to start from: a number, a vector, or the end of an earlier result."""
+def as_state(given: Any, present: Array, real: bool = True) -> Array:
+    """A state to start from, on its `present` rows: a number, a vector, or a result's end."""
     if isinstance(given, Result):
         given = given._states[:, -1]
     if np.isscalar(given):
-        return np.full(size, number(given, "the initial value"))
-    return vector(given, "the initial state", size)
+        return np.full(present.sum(), number(given, "the initial value"))
+    state = numeric(given.toarray() if hasattr(given, "toarray") else given, "the initial state")
+    if state.size == len(present):
+        state = np.where(present, state.ravel(), 0)
+    if real or state.dtype.kind != "c":
+        return vector(state, "the initial state", len(present))[present]
+    return as_state(state.real, present) + 1j * as_state(state.imag, present)

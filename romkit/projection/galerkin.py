@@ -29,7 +29,10 @@ def project(model: LinearModel, basis: ReducedBasis) -> ReducedModel:
     If several inputs drive the model, the mean of a centred basis is one more unknown.
     """
     if not isinstance(model, LinearModel) or not isinstance(basis, ReducedBasis):
-        raise InputError("project takes a model, and a ReducedBasis as build_basis returns it.")
+        raise InputError(
+            "project takes a model that gives its equations, and a ReducedBasis as build_basis "
+            "returns it. For a Simulator or for data, use fit(snapshots, basis)."
+        )
     if len(basis.vectors) != model.size:
         raise InputError(
             f"the basis has {len(basis.vectors)} rows, and the model {model.size}. "

@@ -36,6 +36,9 @@ class Dynamics(Protocol):
     def start(self, query: Query) -> Array:
         """The coordinates at which a run starts by default."""
 
+    def rest(self, columns: Array, query: Query) -> Array:
+        """The full state from which errors are measured."""
+
     def nearest(self, state: Array, columns: Array, query: Query) -> Array:
         """The coordinates that come nearest to a full state."""
 

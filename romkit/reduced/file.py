@@ -17,12 +17,13 @@ from romkit.models.outputs import Outputs
 from romkit.models.parameters import Range
 from romkit.models.setup import Setup
 from romkit.models.time import TimeGrid
+from romkit.reduced.fitted import FittedDynamics
 from romkit.reduced.linear import LinearDynamics
 from romkit.reduced.reduction import Reduction
 
 FORMAT_VERSION = 1
 
-_DYNAMICS: dict[str, Any] = {kind.kind: kind for kind in [LinearDynamics]}
+_DYNAMICS: dict[str, Any] = {kind.kind: kind for kind in (LinearDynamics, FittedDynamics)}
 _TERMS = ("mass", "stiffness", "load", "prescribed")
 
 

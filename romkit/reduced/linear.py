@@ -97,6 +97,10 @@ class LinearDynamics:
         """The coordinates of the model's own initial state."""
         return np.concatenate([np.zeros(self.rank), self.coefficients.at(query).start])
 
+    def rest(self, columns: Array, query: Query) -> Array:
+        """The model's own initial state."""
+        return columns @ self.start(query)
+
     def nearest(self, state: Array, columns: Array, query: Query) -> Array:
         """The coordinates that come nearest to a full state."""
         y, r = self.start(query), self.rank

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from romkit.arrays import Array
 from romkit.memory import require_memory
 from romkit.models.inputs import Signal
 from romkit.models.parameters import Parameters
-from romkit.models.result import Lifted, Result
+from romkit.models.result import Errors, Lifted, Result
 from romkit.models.setup import make_query
 from romkit.models.time import Time, TimeGrid, times_of
 from romkit.reduced.file import read_model, write_model
@@ -58,6 +58,11 @@ class ReducedModel:
     def eigenvalues(self) -> Array | None:
         """Of a model fitted to data, per snapshot interval; otherwise None."""
         return self._reduction.dynamics.eigenvalues()
+
+    @property
+    def error(self) -> Mapping[str, float | None]:
+        """The errors that were measured when it was made, with the keys of a summary's `error`."""
+        return asdict(Errors(**self._reduction.notes.get("error", {})))
 
     def solve(
         self,

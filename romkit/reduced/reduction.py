@@ -53,10 +53,12 @@ class Reduction:
         if isinstance(earlier, Lifted) and earlier.columns is self.columns:
             last: Array = earlier.coordinates[-1]
             return last
-        state = as_state(initial, len(self.columns))
-        y = self.dynamics.nearest(state, self.columns, query)
-        missed = norm(state - self.columns @ y)
-        change = norm(state - self.columns @ self.dynamics.start(query))
+        present = ~np.isnan(self.columns[:, self.dynamics.rank])
+        columns = self.columns if present.all() else self.columns[present]
+        state = as_state(initial, present, real=columns.dtype.kind != "c")
+        y = self.dynamics.nearest(state, columns, query)
+        missed = norm(state - columns @ y)
+        change = norm(state - self.dynamics.rest(columns, query))
         if missed > 0.05 * change + 1e-12 * norm(state):
             warn(
                 f"the basis misses {missed / change:.0%} of the initial state. "

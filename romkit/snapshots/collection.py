@@ -12,14 +12,18 @@ from romkit.arrays import Array, whole_number
 from romkit.errors import InputError, under
 from romkit.memory import free_memory, require_memory
 from romkit.models.kinds import Model
+from romkit.models.linear import LinearModel
 from romkit.models.parameters import Sample, as_sample, describe
+from romkit.models.simulator import Simulator
+from romkit.models.terms import as_outputs
 from romkit.models.time import TimeGrid, times_of
 from romkit.snapshots.excitation import Excitation, excite
 from romkit.snapshots.sampling import sample
 from romkit.snapshots.snapshots import Snapshots, as_slices
+from romkit.snapshots.storage import working_type
 from romkit.snapshots.workers import ordered_map
 
-# Called as progress(stage, done, total).
+# Called as progress(stage, done, total), with a total of 0 where it is not known.
 Progress = Callable[[str, int, int], object]
 
 
@@ -41,6 +45,36 @@ def collect(
     chosen = as_samples(model, samples)
     if workers is not None:
         workers = whole_number(workers, "workers")
+    if isinstance(model, LinearModel):
+        return _collect_samples(model, chosen, workers, progress)
+    return _collect_run(model, progress)
+
+
+def _collect_run(model: Simulator, progress: Progress | None) -> Snapshots:
+    """The one trajectory of a model whose length is not known beforehand."""
+    times, numbers, dtype = [], bytearray(), None
+    for time, state in model._states():
+        dtype = dtype or working_type(state.dtype)
+        if not np.can_cast(working_type(state.dtype), dtype):
+            dtype, earlier = np.result_type(dtype, state), np.frombuffer(numbers, dtype)
+            numbers = bytearray(earlier.astype(dtype))
+        # A bytearray grows in place, where stacking a list of states would double the memory.
+        numbers += np.ascontiguousarray(state, dtype).data.cast("B")
+        times.append(time)
+        if progress:
+            progress("snapshots", len(times), 0)
+    states = np.frombuffer(numbers, dtype).reshape(len(times), -1).T
+    snapshots = Snapshots(states, times, weights=model._weights, mesh=model._mesh)
+    return snapshots._with(
+        state_shape=state.shape,
+        mask=np.broadcast_to(True, state.shape),
+        _outputs=as_outputs(model._given_outputs, len(states)),
+    )
+
+
+def _collect_samples(
+    model: LinearModel, chosen: list[Sample], workers: int | None, progress: Progress | None
+) -> Snapshots:
     excitation, times = excite(model), times_of(model.time)
     count = len(chosen) * excitation.runs
     require_memory(
@@ -60,6 +94,7 @@ def collect(
         times=np.tile(times, count) if isinstance(model.time, TimeGrid) else None,
         trajectories=as_slices([len(times)] * count),
         _mesh=model._mesh,
+        _outputs=model._outputs,
         _origin=model._origin,
         _samples=[one for one in chosen for _ in range(excitation.runs)],
     )

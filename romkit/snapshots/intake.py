@@ -14,6 +14,8 @@ from romkit.snapshots.storage import InMemory, Sliced, Store
 
 def as_stores(data: Any) -> tuple[list[Store], tuple[int, ...]]:
     """A store for each trajectory, and the shape of one state."""
+    if hasattr(data, "tile") and hasattr(data, "state_shape"):
+        return [data], tuple(data.state_shape)
     if isinstance(data, list | tuple) and len(data) > 0:
         parts = [_as_array(part, f"entry {k} of the snapshots") for k, part in enumerate(data)]
         stacked = all(len(part.shape) == 1 for part in parts)

@@ -14,6 +14,7 @@ from romkit.arrays import Array, numeric
 from romkit.errors import InputError
 from romkit.formats.mesh import Mesh, as_mesh
 from romkit.memory import require_memory
+from romkit.models.outputs import Outputs
 from romkit.models.parameters import Sample
 from romkit.snapshots.intake import as_stores, as_times, as_weights
 from romkit.snapshots.products import left_product, right_product
@@ -55,7 +56,8 @@ class Snapshots:
         self.mask: Array = np.broadcast_to(True, self.state_shape)
         self._weights = as_weights(weights, self.shape[0])
         self._mesh: Mesh | None = None if mesh is None else as_mesh(mesh, self.shape[0])
-        # Set by `collect`: the model's initial state, and the sample of each trajectory.
+        # Set by `collect`: the model's outputs and initial state, and each trajectory's sample.
+        self._outputs: Outputs | None = None
         self._origin: Array | None = None
         self._samples: list[Sample] = []
 
@@ -68,6 +70,24 @@ class Snapshots:
     def dtype(self) -> np.dtype[Any]:
         """The type of the blocks: float32, float64, complex64 or complex128."""
         return self._store.dtype
+
+    @property
+    def step(self) -> float | None:
+        """The mean interval between states, if all are within 1% of it; otherwise None."""
+        steps = self._intervals
+        even = len(steps) > 0 and np.abs(steps - steps.mean()).max() <= 0.01 * steps.mean()
+        return float(steps.mean()) if even else None
+
+    @property
+    def _intervals(self) -> Array:
+        """The time between each two neighbouring states of a trajectory."""
+        if self.times is None:
+            return np.zeros(0)
+        return np.delete(np.diff(self.times), [part.stop - 1 for part in self.trajectories[:-1]])
+
+    def _column(self, index: int) -> Array:
+        n, m = self.shape
+        return self._store.read(slice(0, n), slice(index % m, index % m + 1))[:, 0].copy()
 
     def __matmul__(self, thin: ArrayLike) -> Array:
         """X W in double precision, in one pass."""

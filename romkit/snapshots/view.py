@@ -84,9 +84,8 @@ class View:
 
 def view(snapshots: Snapshots, center: bool, weights: Array | None) -> View:
     """Drop the missing rows, subtract the mean or else the model's initial state, and weight."""
-    store = snapshots._store
-    n, m = store.shape
-    present = ~np.isnan(store.read(slice(0, n), slice(0, 1))[:, 0])
+    (n, m), first = snapshots.shape, snapshots._column(0)
+    present = ~np.isnan(first)
     if not present.any():
         raise InputError("the first snapshot is NaN everywhere. Drop that state, or repair it.")
     if weights is not None:
@@ -97,22 +96,26 @@ def view(snapshots: Snapshots, center: bool, weights: Array | None) -> View:
             )
         weights = np.where(present, weights, 0)
 
-    def adjusted(offset: Array | None, weights: Array | None) -> Snapshots:
-        shift = offset[present] if offset is not None and offset.any() else None
-        scale = None if weights is None else np.sqrt(weights[present])
-        plain = present.all() and shift is None and scale is None
-        return snapshots._with(
-            _store=store if plain else Adjusted(store, present, shift, scale),
-            _diagnose=partial(diagnose, store, present),
-            _origin=None,
-            _weights=None,
-            mask=present.reshape(snapshots.state_shape),
-        )
-
     offset: Any = np.zeros(n) if snapshots._origin is None else snapshots._origin.copy()
     if center:
         # Summing the changes from the first state keeps a constant row exactly constant.
-        offset = store.read(slice(0, n), slice(0, 1))[:, 0].astype(np.result_type(store.dtype, "d"))
-        offset[present] += adjusted(offset, None) @ np.full(m, 1 / m)
+        offset = first.astype(np.result_type(first, np.float64))
+        offset[present] += shifted(snapshots, present, offset, None) @ np.full(m, 1 / m)
     offset[~present] = np.nan
-    return View(adjusted(np.nan_to_num(offset), weights), present, offset, weights)
+    return View(shifted(snapshots, present, offset, weights), present, offset, weights)
+
+
+def shifted(
+    snapshots: Snapshots, present: Array, offset: Array, weights: Array | None
+) -> Snapshots:
+    """√w · (X − offset) on the `present` rows, checked for stray NaN as it is read."""
+    store, shift = snapshots._store, offset[present] if offset[present].any() else None
+    scale = None if weights is None else np.sqrt(weights[present])
+    plain = present.all() and shift is None and scale is None
+    return snapshots._with(
+        _store=store if plain else Adjusted(store, present, shift, scale),
+        _diagnose=partial(diagnose, store, present),
+        _origin=None,
+        _weights=None,
+        mask=present.reshape(snapshots.state_shape),
+    )

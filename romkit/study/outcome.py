@@ -7,22 +7,24 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from romkit.basis import ReducedBasis
-from romkit.models.result import Result
+import numpy as np
+
+from romkit.arrays import Array
+from romkit.basis import DynamicModes, ReducedBasis
+from romkit.models.result import Errors, Result
+from romkit.reduced.fitted import FittedDynamics
 from romkit.reduced.model import ReducedModel
 
 if TYPE_CHECKING:
-    from romkit.validation import Errors
-
-_NO_ERRORS = dict.fromkeys(["relative", "pointwise", "energy", "bound", "forecast"])
+    from romkit.snapshots.snapshots import Snapshots
 
 
 @dataclass(frozen=True)
 class Answer:
-    """One query: the reduced model's result and, if it was checked, the full model's."""
+    """One query: the reduced model's result and, if it was checked, the full states."""
 
     reduced: Result
-    full: Result | None = None
+    full: Any = None
     errors: Errors | None = None
 
     def summary(self) -> dict[str, Any]:
@@ -46,13 +48,37 @@ def query_object(
         "parameters": dict(parameters),
         "outputs": dict(outputs),
         "output_bounds": {**dict.fromkeys(outputs), **bounds},
-        "error": {**_NO_ERRORS, **errors},
+        "error": {**asdict(Errors()), **errors},
     }
 
 
 @dataclass(frozen=True)
+class Spectrum:
+    """Eigenvalues per snapshot `interval`, and the size of each mode at the start."""
+
+    eigenvalues: Array
+    interval: float
+    amplitudes: Array
+
+    @property
+    def frequencies(self) -> Array:
+        """In cycles per unit of time."""
+        return np.angle(self.eigenvalues) / (2 * np.pi * self.interval)
+
+    @property
+    def growth_rates(self) -> Array:
+        """Per unit of time."""
+        with np.errstate(divide="ignore"):
+            rates: Array = np.log(np.abs(self.eigenvalues)) / self.interval
+        return rates
+
+
+@dataclass(frozen=True)
 class Outcome:
-    """A reduced model, how it was made and how well it did. `checked_on` explains `errors`."""
+    """A reduced model, how it was made and how well it did.
+
+    `checked_on` explains `errors`. `data` holds the snapshots of a study that has a single run.
+    """
 
     rom: ReducedModel
     basis: ReducedBasis
@@ -61,6 +87,26 @@ class Outcome:
     errors: Errors
     checked_on: str
     seconds: Mapping[str, float | None]
+    data: Snapshots | None = None
+
+    def modes(self) -> Array:
+        """A DMD's modes, in the order of its spectrum, or else the basis; NaN on missing rows."""
+        dmd, missing = self.basis.decomposition, np.isnan(self.basis.offset)
+        modes = dmd.modes if isinstance(dmd, DynamicModes) else self.basis.vectors
+        return np.where(missing[:, None], np.nan, modes) if missing.any() else modes
+
+    def spectrum(self) -> Spectrum | None:
+        """That of a DMD basis, or of the operator that was fitted on another."""
+        dmd, reduction = self.basis.decomposition, self.rom._reduction
+        if isinstance(dmd, DynamicModes) and self.basis._recipe is not None:
+            sizes = np.abs(dmd.amplitudes).reshape(len(dmd.eigenvalues), -1).max(axis=1)
+            amplitudes = sizes * np.linalg.norm(dmd.modes, axis=0)
+            return Spectrum(dmd.eigenvalues, self.basis._recipe.interval, amplitudes)
+        if not isinstance(dynamics := reduction.dynamics, FittedDynamics):
+            return None
+        values, amplitudes = dynamics.eigenvalues(), dynamics.amplitudes(reduction.columns)
+        order = np.argsort(-amplitudes, kind="stable")
+        return Spectrum(values[order], dynamics.interval, amplitudes[order])
 
     def summary(self) -> dict[str, Any]:
         notes = self.rom._reduction.notes
@@ -83,4 +129,6 @@ def strict_json(value: Any) -> Any:
         return {key: strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [strict_json(item) for item in value]
+    if isinstance(value, complex):
+        return strict_json([value.real, value.imag])
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -138,6 +138,8 @@ class CaseFile(Section):
     """Values of parameters and inputs to answer for. By default, the middle of the ranges."""
     validate_: NonNegativeInt = Field(8, alias="validate", le=10**6)
     """How many unseen samples to check against the full model."""
+    holdout: float = Field(0.0, ge=0, lt=1)
+    """For data: the share of the window's end to withhold, and to measure a forecast on."""
     seed: NonNegativeInt = 0
 
     @model_validator(mode="before")

@@ -17,7 +17,7 @@ from romkit.study.case_file import read_study
 from romkit.study.folder import result_folder
 from romkit.study.outcome import Answer, Outcome, strict_json
 from romkit.study.run import run_study
-from romkit.study.tables import write_outputs
+from romkit.study.tables import write_coefficients, write_outputs, write_spectrum
 
 
 def solve_case(
@@ -46,12 +46,17 @@ def _write_files(outcome: Outcome, folder: Path) -> dict[str, str]:
     names = {"model": "model.h5", "outputs": "outputs.csv"}
     outcome.rom.save(folder / names["model"])
     write_outputs(folder / names["outputs"], [a.reduced for a in outcome.answers], numbered=True)
+    names["coefficients"] = "coefficients.csv"
+    write_coefficients(folder / names["coefficients"], outcome)
+    if (spectrum := outcome.spectrum()) is not None:
+        names["eigenvalues"] = "eigenvalues.csv"
+        write_spectrum(folder / names["eigenvalues"], spectrum)
     if (mesh := outcome.rom._reduction.mesh) is not None:
         for number, answer in enumerate(outcome.answers, 1):
             name = names[f"query{number}"] = f"query{number}.xdmf"
             write_series(folder / name, mesh, answer.reduced.times, _series(answer))
         names["modes"] = "modes.xdmf"
-        write_series(folder / names["modes"], mesh, None, {"mode": outcome.basis.vectors})
+        write_series(folder / names["modes"], mesh, None, {"mode": outcome.modes()})
     return names
 
 
@@ -59,7 +64,7 @@ def _series(answer: Answer) -> dict[str, Any]:
     reduced = answer.reduced._states
     if answer.full is None:
         return {"reduced": reduced}
-    full = answer.full._states
+    full = answer.full
     return {"reduced": reduced, "full": full, "error": _Difference(reduced, full)}
 
 

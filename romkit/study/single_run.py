@@ -1,0 +1,45 @@
+"""The study of data, or of a model that has only one run: reduce it, and compare with that run."""
+
+from __future__ import annotations
+
+from romkit.models.result import Errors
+from romkit.models.simulator import Simulator
+from romkit.projection.fit import fit_on, training_part
+from romkit.snapshots.collection import collect
+from romkit.snapshots.snapshots import Snapshots
+from romkit.snapshots.window import FirstTrajectory
+from romkit.study.case_file import Study
+from romkit.study.outcome import Answer, Outcome
+from romkit.study.stages import Stages, basis_stage, read_weights, refuse_keys
+
+
+def run_single(study: Study, source: Simulator | Snapshots, stages: Stages) -> Outcome:
+    """Fit a reduced model to the source's states."""
+    refuse_keys(
+        study, ["parameters", "inputs", "snapshots", "queries"], "it has one run, and no parameters"
+    )
+    if isinstance(source, Snapshots):
+        snapshots = source
+    else:
+        with stages("snapshots"), study.at("case"):
+            snapshots = collect(source, progress=stages.progress)
+        stages.seconds["full_query"] = stages.seconds["snapshots"]
+    with study.at():
+        training = training_part(snapshots, study.file.holdout)
+    weights = read_weights(study, snapshots._mesh, snapshots.shape[0])
+    basis = basis_stage(study, training, weights, stages)
+    with stages("projection"), study.at("basis"):
+        rom = fit_on(training, snapshots, basis)
+        result = stages.best_of("query", rom.solve, 10)
+    errors, withheld = Errors(**rom.error), snapshots.shape[1] - training.shape[1]
+    return Outcome(
+        rom,
+        basis,
+        snapshots.shape[1],
+        [Answer(result, FirstTrajectory(snapshots), errors)],
+        errors,
+        "the training snapshots"
+        + (f"; the forecast on {withheld} withheld ones" if withheld else ""),
+        stages.seconds,
+        snapshots,
+    )
