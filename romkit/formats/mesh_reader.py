@@ -21,15 +21,21 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
     Its groups are Gmsh's physical groups, cell sets, MED groups or integer cell data.
     """
     file = Path(path).expanduser()
-    file_format = _format(file)
-    source = _read_quietly(file, file_format)
-    if file_format == "gmsh" and not source.cells:
-        raise _unreadable(file, file_format, "it has no elements")
+    source = read_meshio(file)
     try:
         mesh = from_meshio(source)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    return _without_repeated_cells(mesh) if file_format == "gmsh" else mesh
+    return _without_repeated_cells(mesh) if _format(file) == "gmsh" else mesh
+
+
+def read_meshio(file: Path) -> Any:
+    """The `meshio.Mesh` in a file, with its data."""
+    file_format = _format(file)
+    source = _read_quietly(file, file_format)
+    if file_format == "gmsh" and not source.cells:
+        raise _unreadable(file, file_format, "it has no elements")
+    return source
 
 
 def _format(file: Path) -> str:
