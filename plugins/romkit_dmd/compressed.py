@@ -33,7 +33,7 @@ class CompressedDmd(RandomSketchDmd):
     With refine, the modes are fitted instead."""
 
     def _sketch(self, X: romkit.Snapshots, clock: Clock, rng: np.random.Generator) -> Sketch:
-        rank, k = self._sizes(X, 8, rng)
+        rank, k = self._sizes(X, 16, rng)
         n, m = X.shape
         k = min(k, n)
         S = (sampled_rows if k == n else _MEASUREMENTS[self.sketch])(k, n, rng)

@@ -8,13 +8,13 @@ import numpy as np
 import pydantic
 
 import romkit
-from romkit.linalg import column_span, randomized_svd, truncated_svd, truncation_rank
+from romkit.linalg import column_span, randomized_svd, truncation_rank
 from romkit_dmd.amplitudes import first_amplitudes, misfits, window_amplitudes
 from romkit_dmd.clock import Clock
 from romkit_dmd.options import DmdOptions
 from romkit_dmd.regression import Operator, delayed_pairs, per_step, regress
 from romkit_dmd.selection import leading, log_importance
-from romkit_dmd.sketch import Array, Sketch, numerical_rank
+from romkit_dmd.sketch import Array, Sketch, left_svd
 from romkit_dmd.spectrum import Spectrum
 from romkit_dmd.variable_projection import refined
 
@@ -45,11 +45,12 @@ class Dmd(DmdOptions):
         # U has the span of its modes, and keeps it even where the eigenvectors are dependent.
         spans_u = self.selection == "early" and self.modes == "projected" and not self.refine
         W = column_span(operator.subspace(B) if spans_u else spectrum.generators())
-        vectors = frame.lift(W)
-        modes = spectrum.mirrored(spectrum.modes.T @ W.conj() @ vectors.T).T
+        vectors, singular_values = frame.lift(W), frame.singular_values
+        del sketch, frame  # They may hold Q, which is as large as the modes.
+        modes = spectrum.mirrored(_complex_product(vectors, W.conj().T @ spectrum.modes).T).T
         b = scale * (b[:, 0] if len(clock.trajectories) == 1 else b)
         decomposition = romkit.DynamicModes(spectrum.eigenvalues, modes, b)
-        return romkit.ReducedBasis(vectors, frame.singular_values, decomposition)
+        return romkit.ReducedBasis(vectors, singular_values, decomposition)
 
     def _clock(self, X: romkit.Snapshots) -> Clock:
         clock = Clock.of(X)
@@ -71,8 +72,8 @@ class Dmd(DmdOptions):
         """The operator with all the candidates, and how many of its modes to keep."""
         scale, starts = float(np.abs(sketch.matrix).max()), clock.starts(self.delays)
         X1, X2 = delayed_pairs(sketch.matrix / scale, clock, starts, self.delays)
-        U, s = truncated_svd(X1, energy=1)
-        available = min(numerical_rank(s, X), U.shape[1])
+        U, s = left_svd(X1, X)
+        available = U.shape[1]
         if available == 0 or s[0] < 1e-14:
             raise romkit.InputError(
                 "every snapshot before the last is zero, so no linear step leads there. "
@@ -138,7 +139,7 @@ class RandomSketchDmd(Dmd):
 
     oversampling: pydantic.NonNegativeInt | None = None
     """How much wider than the rank the sketch is. By default a range sketch is twice as wide,
-    and the core sketch and cdmd's eight times; each has at least 10 to spare."""
+    the core sketch 8 times and cdmd's 16 times; each has at least 10 to spare."""
 
     def _sizes(self, X: romkit.Snapshots, times: int, rng: np.random.Generator) -> tuple[int, int]:
         """The rank, and the width of a sketch that is by default so many `times` as wide."""
@@ -157,6 +158,13 @@ def _delayed_rank(s: Array, X1: Array, B: Array, rank: int, delays: int) -> int:
     if s[-1] < 1e-6 * s[0] or len(s) <= 2 * rank:  # No noise, or too few values to tell it by.
         return len(s)
     return max(rank, truncation_rank(s, (X1.shape[0], X1.shape[1]), rank="auto"))
+
+
+def _complex_product(V: Array, C: Array) -> Array:
+    """V C for a complex C, without a complex copy of a real V."""
+    if np.iscomplexobj(V):
+        return V @ C
+    return (V @ np.ascontiguousarray(C).view(np.float64)).view(np.complex128)
 
 
 def _warn(message: str) -> None:

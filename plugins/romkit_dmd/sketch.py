@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import romkit
-from romkit.linalg import truncated_svd, truncation_rank
+from romkit.linalg import truncation_rank
 
 Array = NDArray[Any]
+
+_COLUMNS_AT_ONCE = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +44,25 @@ def projection(frame: Frame, rank: int) -> Sketch:
 
 def principal_frame(X: romkit.Snapshots, B: Array, lift: Callable[[Array], Array]) -> Frame:
     """X ≈ lift(B) along its singular vectors, less those that are only rounding."""
-    U, s = truncated_svd(B, energy=1)
-    U = U[:, : numerical_rank(s, X)]
+    U, s = left_svd(B, X)
     return Frame(U.conj().T @ B, s, lambda W: lift(U @ W))
 
 
-def numerical_rank(s: Array, X: romkit.Snapshots) -> int:
-    """How many of the singular values `s` stand above the rounding of X."""
-    return truncation_rank(s, X.shape, energy=1, dtype=X.dtype)
+def left_svd(B: Array, X: romkit.Snapshots) -> tuple[Array, Array]:
+    """B's left singular vectors that stand above the rounding of X, and all its singular values.
+
+    `truncated_svd` runs in SciPy's thread pool, which stalls after a product in NumPy's.
+    """
+    U, s, _ = np.linalg.svd(triangle(B), full_matrices=False)
+    return U[:, : truncation_rank(s, X.shape, energy=1, dtype=X.dtype)], s
+
+
+def triangle(B: Array) -> Array:
+    """L with L Lᴴ = B Bᴴ, and no more columns than rows."""
+    R = B.T[:0]
+    for start in range(0, B.shape[1], _COLUMNS_AT_ONCE):
+        R = np.asarray(np.linalg.qr(np.vstack([R, B.T[start : start + _COLUMNS_AT_ONCE]]), "r"))
+    return R.T
 
 
 def sparse_signs(shape: tuple[int, int], per_column: int, rng: np.random.Generator) -> Any:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from romkit_dmd.clock import Clock
-from romkit_dmd.sketch import Array
+from romkit_dmd.sketch import Array, triangle
 from romkit_dmd.spectrum import Spectrum, rates_of, waves
 
 # The steps of each run, and its data as steps × columns.
@@ -38,12 +38,14 @@ class _Linearised:
 def refined(start: Spectrum, B: Array, clock: Clock, radius: float) -> tuple[Spectrum, Array]:
     """The spectrum near `start` that fits B best with |λ| ≤ `radius`, and its amplitudes."""
     # Only Y Yᴴ matters to the rates, so a triangle stands in for all the rows and trajectories.
-    series = [(run.steps, _triangle(_series(B, run.columns))) for run in clock.runs]
+    series = [(run.steps, triangle(_series(B, run.columns))) for run in clock.runs]
     best, cost = _descend(start, series, clock.even, radius)
-    # No step turns two real eigenvalues into a pair, and noise often hides a pair as just that.
-    while best.real and np.count_nonzero(best.eigenvalues.imag == 0) >= 2:
-        trial, trial_cost = _descend(_with_new_pair(best, series), series, clock.even, radius)
-        if trial_cost > 0.99 * cost or cost < 1e-24 * np.linalg.norm(B) ** 2:
+    # Noise can hide a weak wave from the start, and no small step leads to a far frequency.
+    for _ in start.eigenvalues:
+        if cost < 1e-24 * np.linalg.norm(B) ** 2 or not (other := _exchanged(best, series)):
+            break
+        trial, trial_cost = _descend(other, series, clock.even, radius)
+        if trial_cost > 0.99 * cost:
             break
         best, cost = trial, trial_cost
     return _with_best_modes(best.within(radius), B, clock)
@@ -67,29 +69,37 @@ def _descend(start: Spectrum, series: Series, even: bool, radius: float) -> tupl
     return replace(start, eigenvalues=start.mirrored(np.exp(best.rates))), best.cost
 
 
-def _with_new_pair(spectrum: Spectrum, series: Series) -> Spectrum:
-    """The two fastest real decays give way to the strongest frequency that is left unexplained."""
-    values = spectrum.eigenvalues
-    reals = np.flatnonzero(values.imag == 0)
-    kept = np.delete(values, reals[np.argsort(np.abs(values[reals]))[:2]])
-    steps, Y = max(series, key=lambda run: len(run[0]))
-    if len(kept):
-        E = waves(rates_of(kept), steps)[0]
-        Y = Y - (E @ _project(E, Y)[1]).real
-    binned = np.zeros((2 * math.ceil(steps[-1]) + 4, Y.shape[1]))
-    np.add.at(binned, np.rint(steps).astype(int), Y)
-    peak = 1 + np.linalg.norm(np.fft.rfft(binned, axis=0)[1:-1], axis=1).argmax()
-    new = np.exp(2 * (1j * np.pi * peak - 2) / len(binned))
-    return replace(spectrum, eigenvalues=np.append(kept, [new, new.conjugate()]))
+def _exchanged(spectrum: Spectrum, series: Series) -> Spectrum | None:
+    """The wave that is least missed gives way to the strongest frequency left unexplained.
+
+    For real data a wave is a pair, and may also replace the two fastest real decays.
+    """
+    values, (steps, Y) = spectrum.eigenvalues, max(series, key=lambda run: len(run[0]))
+    groups = [[i] for i in range(len(values))]
+    if spectrum.real:
+        reals = [i for i in np.argsort(np.abs(values)).tolist() if values[i].imag == 0]
+        groups = [[i, i + 1] for i in range(len(values)) if values[i].imag > 0]
+        groups += [reals[:2]] if len(reals) >= 2 else []
+    if not groups:
+        return None
+
+    def residual(group: list[int]) -> Array:
+        E = waves(rates_of(np.delete(values, group)), steps)[0]
+        return Y - E @ _project(E, Y)[1] if E.size else Y
+
+    weakest = min(groups, key=lambda group: float(np.linalg.norm(residual(group))))
+    binned = np.zeros((2 * math.ceil(steps[-1]) + 4, Y.shape[1]), complex)
+    np.add.at(binned, np.rint(steps).astype(int), residual(weakest))
+    power = np.linalg.norm(np.fft.fft(binned, axis=0), axis=1)
+    peak = 1 + power[1 : len(power) // 2].argmax() if spectrum.real else power.argmax()
+    new = np.exp((2j * np.pi * peak - 4) / len(binned))
+    pair = [new, new.conjugate()][: len(weakest)]
+    return replace(spectrum, eigenvalues=np.append(np.delete(values, weakest), pair))
 
 
 def _series(B: Array, columns: Array) -> Array:
     """Steps × (trajectory, row): every coordinate of every trajectory of a run."""
     return B.T[columns.T].reshape(columns.shape[1], -1)
-
-
-def _triangle(Y: Array) -> Array:
-    return np.asarray(np.linalg.qr(Y.T, mode="r")).T if Y.shape[1] > len(Y) else Y
 
 
 def _bounds(start: Spectrum, even: bool, radius: float) -> tuple[Array, Array]:
