@@ -104,6 +104,12 @@ def test_a_table_has_a_step_in_each_row():
     assert_holds(read_snapshots("b.csv"), X, range(4))
 
 
+def test_a_time_that_is_not_finite_is_refused_at_its_line():
+    Path("a.csv").write_text("t,a\n0,1\nnan,2\n")
+    with pytest.raises(InputError, match="a.csv:3: the time in column t is nan"):
+        read_snapshots("a.csv")
+
+
 def test_a_guess_is_never_silent():
     with pytest.warns(RomkitWarning, match="which axis is time"):
         read_snapshots(save(".npz", u=X.T))

@@ -18,7 +18,7 @@ from romkit.formats.series.files import TABLES, Source, file_kind, find_files
 from romkit.formats.series.meshes import describe_mesh_series, read_mesh_series
 from romkit.formats.series.numpy_files import npy_steps, npy_variable, npz_variables
 from romkit.formats.series.series import Series
-from romkit.formats.series.table_file import state_columns, time_column
+from romkit.formats.series.table_file import column_times, state_columns, time_column
 from romkit.formats.series.timing import Timing
 from romkit.formats.series.variable import Variable
 from romkit.formats.table import read_table
@@ -87,7 +87,7 @@ def _table_series(path: Path, fields: list[str] | None, timing: Timing) -> Serie
     time = timing.times if is_column else time_column(table)
     values = state_columns(table, fields, time)
     if time and (is_column or not timing.replaces_times):
-        timing = replace(timing, times=table.column(time))
+        timing = replace(timing, times=column_times(table, time))
     if time or fields:
         if timing.axis not in (None, 0, -2):
             raise InputError(f"{path}: each row is a step. Remove time_axis.", "time_axis")

@@ -30,6 +30,16 @@ def time_column(table: Table) -> str | None:
     return found[0] if found else None
 
 
+def column_times(table: Table, name: str) -> Array:
+    times = table.column(name)
+    for row in np.flatnonzero(~np.isfinite(times)):
+        raise InputError(
+            f"{table.path}:{table.lines[row]}: the time in column {name} is {times[row]}. "
+            "Give a finite number, or remove the row."
+        )
+    return times
+
+
 def state_columns(table: Table, fields: Sequence[str] | None, time: str | None) -> Array:
     """The columns named in `fields`, or else all but that of the times."""
     if fields:
