@@ -10,8 +10,8 @@ import sys
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-BENCHMARKS = ["heatsink", "pod"]
-PACKAGES = ["romkit", "numpy", "scipy", "pymor", "scikit-learn"]
+BENCHMARKS = ["heatsink", "pod", "dmd", "swe"]
+PACKAGES = ["romkit", "numpy", "scipy", "pymor", "scikit-learn", "pydmd", "numba"]
 
 
 def installed(package):

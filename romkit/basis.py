@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,27 +17,51 @@ if TYPE_CHECKING:
     from romkit.snapshots.snapshots import Snapshots
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class DynamicModes:
     """The state k snapshot intervals after the start is offset + Σ modes · amplitudes · λᵏ.
 
     `modes` has a column for each of the `eigenvalues` λ. With several trajectories, `amplitudes`
     has a column for each of them. Uneven times count in their mean interval.
+
+    A builder may give the modes as coordinates along the columns `vectors`. They then take no
+    room at full size until they are read.
     """
 
     eigenvalues: Array
-    modes: Array = field(repr=False)
     amplitudes: Array = field(repr=False)
+    _vectors: Array | None = field(repr=False)
+    _coordinates: Array = field(repr=False)
 
-    def __post_init__(self) -> None:
-        for name in ("eigenvalues", "modes", "amplitudes"):
-            object.__setattr__(self, name, numeric(getattr(self, name), f"the {name}"))
-        shapes = self.eigenvalues.shape, self.modes.shape[1:], self.amplitudes.shape[:1]
-        if len(set(shapes)) > 1:
+    def __init__(
+        self,
+        eigenvalues: ArrayLike,
+        modes: ArrayLike,
+        amplitudes: ArrayLike,
+        *,
+        vectors: Array | None = None,
+    ) -> None:
+        values, columns = numeric(eigenvalues, "the eigenvalues"), numeric(modes, "the modes")
+        sizes = numeric(amplitudes, "the amplitudes")
+        if len({values.shape, columns.shape[1:], sizes.shape[:1]}) > 1:
             raise InputError(
-                f"the eigenvalues, modes and amplitudes have the shapes {self.eigenvalues.shape}, "
-                f"{self.modes.shape} and {self.amplitudes.shape}. Give (R,), (n, R) and (R,)."
+                f"the eigenvalues, modes and amplitudes have the shapes {values.shape}, "
+                f"{columns.shape} and {sizes.shape}. Give (R,), (n, R) and (R,)."
             )
+        vars(self).update(
+            eigenvalues=values, amplitudes=sizes, _vectors=vectors, _coordinates=columns
+        )
+
+    @cached_property
+    def modes(self) -> Array:
+        return self._coordinates if self._vectors is None else self._vectors @ self._coordinates
+
+    def _mapped(self, function: Callable[[Array], Array]) -> DynamicModes:
+        """The same, with a linear map applied to the modes."""
+        if self._vectors is None:
+            return DynamicModes(self.eigenvalues, function(self.modes), self.amplitudes)
+        vectors = function(self._vectors)
+        return DynamicModes(self.eigenvalues, self._coordinates, self.amplitudes, vectors=vectors)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -76,7 +75,7 @@ def build_basis(
     _check(basis, chosen, seen.snapshots)
     decomposition, last_state = basis.decomposition, None
     if isinstance(decomposition, DynamicModes):
-        decomposition = replace(decomposition, modes=seen.restore(decomposition.modes))
+        decomposition = decomposition._mapped(seen.restore)
         last_state = snapshots._column(-1)
     again = partial(build_basis, builder=chosen, seed=seed, center=center, weights=row_weights)
     interval = float(snapshots._intervals.mean()) if len(snapshots._intervals) else 0.0
@@ -114,9 +113,10 @@ def _fault(basis: object, rank: object, snapshots: Snapshots) -> str | None:
         return "vectors that are not finite. Look for a division by a zero singular value."
     if V.dtype.kind == "c" and snapshots.dtype.kind != "c":
         return "complex vectors for real data. Return the span of their real and imaginary parts."
-    modes = getattr(basis.decomposition, "modes", V)
-    if len(modes) != len(V) or not np.isfinite(modes).all():
-        return f"modes that are not finite, or do not have {len(V)} rows."
+    if isinstance(dmd := basis.decomposition, DynamicModes):
+        parts = [dmd._coordinates] if dmd._vectors is None else [dmd._vectors, dmd._coordinates]
+        if len(parts[0]) != len(V) or not all(np.isfinite(part).all() for part in parts):
+            return f"modes that are not finite, or do not have {len(V)} rows."
     defect = np.abs(V.conj().T @ V - np.eye(basis.rank)).max(initial=0)
     if defect > (1e-4 if snapshots.dtype.char in "fF" else 1e-6):
         return (

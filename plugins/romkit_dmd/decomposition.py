@@ -46,10 +46,9 @@ class Dmd(DmdOptions):
         spans_u = self.selection == "early" and self.modes == "projected" and not self.refine
         W = column_span(operator.subspace(B) if spans_u else spectrum.generators())
         vectors, singular_values = frame.lift(W), frame.singular_values
-        del sketch, frame  # They may hold Q, which is as large as the modes.
-        modes = spectrum.mirrored(_complex_product(vectors, W.conj().T @ spectrum.modes).T).T
+        modes = spectrum.mirrored((W.conj().T @ spectrum.modes).T).T
         b = scale * (b[:, 0] if len(clock.trajectories) == 1 else b)
-        decomposition = romkit.DynamicModes(spectrum.eigenvalues, modes, b)
+        decomposition = romkit.DynamicModes(spectrum.eigenvalues, modes, b, vectors=vectors)
         return romkit.ReducedBasis(vectors, singular_values, decomposition)
 
     def _clock(self, X: romkit.Snapshots) -> Clock:
@@ -158,13 +157,6 @@ def _delayed_rank(s: Array, X1: Array, B: Array, rank: int, delays: int) -> int:
     if s[-1] < 1e-6 * s[0] or len(s) <= 2 * rank:  # No noise, or too few values to tell it by.
         return len(s)
     return max(rank, truncation_rank(s, (X1.shape[0], X1.shape[1]), rank="auto"))
-
-
-def _complex_product(V: Array, C: Array) -> Array:
-    """V C for a complex C, without a complex copy of a real V."""
-    if np.iscomplexobj(V):
-        return V @ C
-    return (V @ np.ascontiguousarray(C).view(np.float64)).view(np.complex128)
 
 
 def _warn(message: str) -> None:

@@ -10,15 +10,16 @@ from romkit.linalg.matrix import adjoint, double, require_finite, slices, thin_p
 from romkit.linalg.truncation import numerical_rank, rounding_level
 
 
-def orthonormalize(Y: Array) -> Array:
+def orthonormalize(Y: Array, *, overwrite: bool = False) -> Array:
     """The Q of Y = Q R: orthonormal columns, of which the first j span Y's first j.
 
     Q has as many columns as Y (or as Y has rows, if those are fewer): a dependent column
     gives an arbitrary new direction. Cholesky QR, done twice, needs only matrix products;
-    Householder QR takes over where that would be inaccurate.
+    Householder QR takes over where that would be inaccurate. With `overwrite`, Q may take Y's
+    place in memory.
     """
     Y = np.asarray(Y, double(Y.dtype))
-    Q = _cholesky_qr(Y) if 0 < Y.shape[1] <= Y.shape[0] else None
+    Q = _cholesky_qr(Y, overwrite) if 0 < Y.shape[1] <= Y.shape[0] else None
     if Q is None:
         copy = np.array(require_finite(Y), order="F")
         Q, R = scipy.linalg.qr(copy, mode="economic", overwrite_a=True, check_finite=False)
@@ -42,7 +43,7 @@ def column_span(Y: Array) -> Array:
     return Q if rank == Q.shape[1] else Q @ U[:, :rank]
 
 
-def _cholesky_qr(Y: Array) -> Array | None:
+def _cholesky_qr(Y: Array, overwrite: bool) -> Array | None:
     """Y R⁻¹ with Rᴴ R = Yᴴ Y, and the same again if needed; None if Y is too ill-conditioned.
 
     All of it is NumPy's BLAS, like the products around it: SciPy has a thread pool of its own,
@@ -51,15 +52,19 @@ def _cholesky_qr(Y: Array) -> Array | None:
     inverse, condition = _inverse_factor(Y)
     if inverse is None:
         return None
-    Q = thin_product(Y, inverse)
+    Q = _times_in_place(Y, inverse) if overwrite else thin_product(Y, inverse)
     if condition < 3:  # The loss of orthogonality is ε times its square.
         return Q
     inverse, condition = _inverse_factor(Q)
     if inverse is None or condition >= 3:
         return None
-    for rows in slices(*Q.shape):
-        Q[rows] = thin_product(Q[rows], inverse)
-    return Q
+    return _times_in_place(Q, inverse)
+
+
+def _times_in_place(Y: Array, square: Array) -> Array:
+    for rows in slices(*Y.shape):
+        Y[rows] = thin_product(Y[rows], square)
+    return Y
 
 
 def _inverse_factor(Y: Array) -> tuple[Array | None, float]:

@@ -53,11 +53,12 @@ def range_finder(
         "Lower rank or oversampling.",
     )
     # A square random matrix saves nothing, and a discrete one is often singular.
-    Q = orthonormalize(X @ (sketch_matrix((m, width), rng, sketch) if width < m else np.eye(m)))
+    omega = sketch_matrix((m, width), rng, sketch) if width < m else np.eye(m)
+    Q = orthonormalize(X @ omega, overwrite=True)
     for _ in range(q):
         P = orthonormalize(adjoint(adjoint(Q) @ X))
         del Q  # It is as large as the product that comes next.
-        Q = orthonormalize(X @ P)
+        Q = orthonormalize(X @ P, overwrite=True)
     return Q, adjoint(Q) @ X
 
 

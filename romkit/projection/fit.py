@@ -110,7 +110,12 @@ def fit_on(training: Snapshots, snapshots: Snapshots, basis: ReducedBasis) -> Re
     setup = Setup(time=TimeGrid.at(times[0]))
     return ReducedModel(
         Reduction(
-            setup, dynamics, columns, outputs.on(np.nan_to_num(columns)), snapshots._mesh, notes
+            setup,
+            dynamics,
+            columns,
+            outputs.on(np.nan_to_num(columns) if outputs.names else columns),
+            snapshots._mesh,
+            notes,
         )
     )
 

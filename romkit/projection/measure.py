@@ -26,7 +26,8 @@ def misfit(snapshots: Snapshots, states: Lifted, weights: Array | None) -> tuple
     origin = snapshots._origin
     errors, sizes = np.zeros((2, snapshots.shape[1]))
     for rows, columns, tile in tiles(snapshots._store):
-        error = states[rows, columns] - tile
+        error = states[rows, columns]
+        error -= tile
         change = tile if origin is None else tile - origin[rows, None]
         for total, values in [(errors, error), (sizes, change)]:
             if root is not None:
@@ -34,6 +35,7 @@ def misfit(snapshots: Snapshots, states: Lifted, weights: Array | None) -> tuple
             if not present[rows].all():
                 values = values[present[rows]]
             total[columns] = np.hypot(total[columns], column_norms(values))
+        del error, values  # Or two tiles would be alive while the next is formed.
     return errors, sizes
 
 

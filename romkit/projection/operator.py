@@ -49,8 +49,11 @@ def best_start(S: Array, C: Array, observed: Array) -> Array:
 
 def modal_form(dmd: DynamicModes, real: bool) -> tuple[Array, Array, Array]:
     """Columns, operator and starts (one column a trajectory) of Σ φ λᵏ b, or of its real part."""
-    values, modes = dmd.eigenvalues, dmd.modes
-    amplitudes = dmd.amplitudes.reshape(len(values), -1)
+    values, amplitudes = dmd.eigenvalues, dmd.amplitudes.reshape(len(dmd.eigenvalues), -1)
+    if real and dmd._vectors is not None and dmd._vectors.dtype.kind != "c":
+        small = modal_form(DynamicModes(values, dmd._coordinates, amplitudes), real)
+        return dmd._vectors @ small[0], small[1], small[2]
+    modes = dmd.modes
     if not real:
         return modes.astype(complex), np.diag(np.append(values, 1)).astype(complex), amplitudes
     columns, blocks, starts, left = [], [], [], list(range(len(values)))

@@ -23,7 +23,7 @@ class FittedDynamics:
     `clock` holds the training times if they count as even, so that their jitter is no fraction
     of a step, and else only the first. The data ends at `end`; `checked` says whether a part of
     it was withheld. The coordinates are (a, 1). A negative eigenvalue of a real operator turns
-    through the complex plane between snapshots; the imaginary part of a then follows.
+    through the complex plane between snapshots; its imaginary part is a further coordinate.
     """
 
     kind: ClassVar[str] = "fitted"
@@ -42,7 +42,7 @@ class FittedDynamics:
     def checked_width(self) -> int:
         if self.operator.shape != (self.rank + 1,) * 2 or not self.interval > 0 < len(self.clock):
             raise ValueError("its operator does not match its start")
-        return self.rank + 1 + self.rank * self._flips
+        return self.rank + 1 + len(self._flipping.T)
 
     def run(self, query: Query, start: Array | None) -> Array:
         if not isinstance(query.time, TimeGrid):
@@ -163,20 +163,23 @@ class FittedDynamics:
         return values, vectors
 
     @cached_property
-    def _flips(self) -> bool:
-        values = self._spectrum[0]
-        return self.operator.dtype.kind != "c" and bool(
-            ((values.imag == 0) & (values.real < 0)).any()
-        )
+    def _flipping(self) -> Array:
+        """Orthonormal columns that hold the imaginary part of a real operator's a."""
+        (values, vectors), r = self._spectrum, self.rank
+        negative = (values.imag == 0) & (values.real < 0) & (self.operator.dtype.kind != "c")
+        if vectors is None and negative.any():
+            return np.eye(r)
+        return np.zeros((r, 0)) if vectors is None else np.linalg.qr(vectors[:r, negative].real)[0]
 
     def _packed(self, z: Array) -> Array:
         if self.operator.dtype.kind == "c":
             return z
-        return np.concatenate([z.real, z.imag[..., :-1]], axis=-1) if self._flips else z.real
+        return np.concatenate([z.real, z.imag[..., :-1] @ self._flipping], axis=-1)
 
     def _unpacked(self, y: Array) -> Array:
         r = self.rank
-        return y[: r + 1] + 1j * np.append(y[r + 1 :], 0) if self._flips else y
+        z: Array = y[: r + 1] + 1j * np.append(self._flipping @ y[r + 1 :], 0)
+        return z
 
 
 def _snapped(steps: Array) -> Array:

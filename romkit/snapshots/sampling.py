@@ -64,7 +64,8 @@ def unit_points(method: str, size: int, dimension: int, rng: np.random.Generator
         return rng.random((size, dimension))
     if method == "latin":
         strata = rng.permuted(np.tile(np.arange(size), (dimension, 1)), axis=1).T
-        return (strata + rng.random((size, dimension))) / size
+        jittered: Array = (strata + rng.random((size, dimension))) / size
+        return jittered
     from scipy.stats import qmc
 
     points: Array = qmc.Sobol(dimension, rng=rng).random_base2(math.ceil(math.log2(size)))

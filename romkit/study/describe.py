@@ -5,22 +5,36 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from romkit.errors import InputError
 from romkit.formats.archive import archive_kind
-from romkit.formats.mesh import Mesh
 from romkit.formats.mesh_reader import read_mesh
+from romkit.formats.series import describe_series
 from romkit.formats.text import existing_file
 from romkit.models.inputs import Profile
 from romkit.models.parameters import Range
 from romkit.models.time import TimeGrid
 from romkit.reduced.model import ReducedModel, load
 
+_SERIES_FIRST = {".npy", ".npz", ".h5", ".hdf5", ".nc", ".mat", ".csv", ".txt", ".pvd"}
+
 
 def describe_file(path: Path) -> dict[str, Any]:
     """What a file holds, as JSON data with the key `kind`."""
     file = existing_file(path)
-    if file.suffix.lower() in (".h5", ".hdf5") or _is_archive(file):
+    if _is_archive(file):
         return _model(load(file))
-    return _mesh(read_mesh(file))
+    attempts = [_snapshots, _mesh] if file.suffix.lower() in _SERIES_FIRST else [_mesh, _snapshots]
+    errors = []
+    for attempt in attempts:
+        try:
+            return attempt(file)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _snapshots(file: Path) -> dict[str, Any]:
+    return {"kind": "snapshots", **describe_series(file)}
 
 
 def _is_archive(file: Path) -> bool:
@@ -53,7 +67,8 @@ def _model(rom: ReducedModel) -> dict[str, Any]:
     }
 
 
-def _mesh(mesh: Mesh) -> dict[str, Any]:
+def _mesh(file: Path) -> dict[str, Any]:
+    mesh = read_mesh(file)
     cells: dict[str, int] = {}
     for block in mesh.cells:
         cells[block.type] = cells.get(block.type, 0) + len(block.nodes)
