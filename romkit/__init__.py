@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from romkit.basis import ReducedBasis as ReducedBasis
     from romkit.hookspecs import hookimpl as hookimpl
     from romkit.models.linear import LinearModel as LinearModel
+    from romkit.models.nonlinear import NonlinearModel as NonlinearModel
     from romkit.models.parameters import Range as Range
     from romkit.models.result import Result as Result
     from romkit.models.setup import Setup as Setup
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from romkit.plugin import BasisBuilder as BasisBuilder
     from romkit.plugin import Case as Case
     from romkit.projection.fit import fit as fit
-    from romkit.projection.galerkin import project as project
+    from romkit.projection.project import project as project
     from romkit.reduced.model import ReducedModel as ReducedModel
     from romkit.reduced.model import load as load
     from romkit.snapshots.collection import collect as collect
@@ -37,6 +38,7 @@ _HOMES = {
     "Case": "plugin",
     "DynamicModes": "basis",
     "LinearModel": "models.linear",
+    "NonlinearModel": "models.nonlinear",
     "Range": "models.parameters",
     "ReducedBasis": "basis",
     "ReducedModel": "reduced.model",
@@ -50,7 +52,7 @@ _HOMES = {
     "fit": "projection.fit",
     "hookimpl": "hookspecs",
     "load": "reduced.model",
-    "project": "projection.galerkin",
+    "project": "projection.project",
     "read_snapshots": "snapshots.reading",
     "reduce": "pipeline",
     "sample": "snapshots.sampling",

@@ -14,6 +14,7 @@ from romkit.arrays import Array, numeric
 from romkit.errors import InputError
 
 if TYPE_CHECKING:
+    from romkit.snapshots.probes import Probes
     from romkit.snapshots.snapshots import Snapshots
 
 
@@ -72,6 +73,7 @@ class Recipe:
     interval: float
     times: Array | None
     last_state: Array | None
+    probes: Probes | None
 
     def is_of(self, snapshots: Snapshots) -> bool:
         if self.times is None or snapshots.times is None or self.last_state is None:

@@ -17,7 +17,7 @@ from romkit.models.simulator import Simulator
 from romkit.options import validate
 from romkit.plugin import BasisBuilder
 from romkit.projection.fit import fit
-from romkit.projection.galerkin import project
+from romkit.projection.project import project
 from romkit.reduced.model import ReducedModel, with_notes
 from romkit.registry import registry
 from romkit.snapshots.collection import Progress, collect
@@ -85,7 +85,7 @@ def build_basis(
         decomposition,
         offset=seen.offset,
         weights=seen.weights,
-        _recipe=Recipe(again, interval, snapshots.times, last_state),
+        _recipe=Recipe(again, interval, snapshots.times, last_state, snapshots._probes),
     )
 
 
@@ -149,5 +149,9 @@ def reduce(
         samples = sample(model.parameters, seed=seed)
     snapshots = collect(model, samples, workers=workers, progress=progress)
     built = build_basis(snapshots, builder, seed=seed, center=center, weights=weights)
-    rom = fit(snapshots, built) if isinstance(model, Simulator) else project(model, built)
+    rom = (
+        fit(snapshots, built)
+        if isinstance(model, Simulator)
+        else project(model, built, progress=progress)
+    )
     return with_notes(rom, basis=name_of(builder), seed=seed)

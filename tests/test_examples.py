@@ -44,3 +44,7 @@ def test_whole_window_amplitudes_are_never_worse_in_the_table_of_sketches(exampl
     rmse = example("sketchy_table", 36, 16)["rmse"]
     for sketch in ["none", "range of X1", "range of X"]:
         assert rmse["window", sketch, "early"] <= rmse["first", sketch, "early"]
+
+
+def test_twenty_modes_follow_a_burgers_front(example):
+    assert example("burgers")["error"] < 1e-3

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from pydantic import Field
 
 import romkit
 from romkit import formats
-from romkit_swe.grid import Array, Grid
+from romkit_swe.grid import GRAVITY, Array, Grid
 from romkit_swe.jets import disturbed_jets
 from romkit_swe.stability import cfl_limit, suitable_step
 
@@ -63,14 +64,37 @@ class ShallowWater(romkit.Case):
     """The strength of the random disturbance of the first height. 1 is up to 0.64 m rms."""
     disturbance_seed: int = Field(default=0, ge=0)
     """Draws the disturbance. The study's own seed does not change the flow."""
-    field: Literal["vorticity", "height", "velocities"] = "vorticity"
-    """What a snapshot holds. The velocities are eastward and northward."""
+    field: Literal["vorticity", "height", "velocities", "state"] = "vorticity"
+    """What a snapshot holds. The velocities are eastward and northward. `state` is all of h, u
+    and v, and gives a Galerkin model of the equations rather than a fit to data."""
 
-    def build(self, setup: romkit.Setup) -> romkit.Simulator:
+    def build(self, setup: romkit.Setup) -> romkit.Simulator | romkit.NonlinearModel:
         _refuse(setup)
         run = self._run()
+        if self.field == "state":
+            return self._equations(run)
         field = formats.Field(self.field, math.prod(run.shape[2:]))
         return romkit.Simulator(run, mesh=run.grid.mesh(field), outputs=self._probes(run))
+
+    def _equations(self, run: Run) -> romkit.NonlinearModel:
+        """The step as a function of (h, u, v), from the start of the window on."""
+        from romkit_swe.fields import vorticity
+        from romkit_swe.lax_wendroff import advance
+
+        grid, (start, flow) = run.grid, next(iter(run()))
+        area = np.broadcast_to(np.cos(grid.theta), grid.shape)
+        depth = np.average(flow[0], weights=area)
+        curl = vorticity(grid)
+        return romkit.NonlinearModel(
+            partial(advance, grid=grid, step=run.step),
+            flow,
+            run.step,
+            romkit.TimeGrid(self._kept()[-1] * self.interval, self.interval, start),
+            weights=np.multiply.outer([GRAVITY, depth, depth], area),
+            outputs={"vorticity_probe": curl[[_probe_point(grid)]]},
+            mesh=grid.mesh(*map(formats.Field, "huv")),
+            fields={"vorticity": curl},
+        )
 
     def _run(self) -> Run:
         from romkit_swe.fields import FIELDS  # these two load scipy.sparse
@@ -85,7 +109,8 @@ class ShallowWater(romkit.Case):
                 f"{_MOST_STEPS:.0e}. Shorten the duration, or lengthen the step.",
                 key="duration",
             )
-        shape = (*grid.shape, 2) if self.field == "velocities" else grid.shape
+        shapes = {"velocities": (*grid.shape, 2), "state": (3, *grid.shape)}
+        shape = shapes.get(self.field, grid.shape)
         return Run(grid, initial, step, self.interval, kept, FIELDS[self.field](grid), shape)
 
     def _initial(self, grid: Grid) -> Array:
@@ -138,9 +163,12 @@ class ShallowWater(romkit.Case):
 
     def _probes(self, run: Run) -> dict[str, Array]:
         names = ["u", "v"] if self.field == "velocities" else [self.field]
-        point = int(np.abs(run.grid.theta - _PROBE_LATITUDE).argmin())
-        rows = np.eye(len(names), math.prod(run.shape), k=point * len(names))
+        rows = np.eye(len(names), math.prod(run.shape), k=_probe_point(run.grid) * len(names))
         return {f"{name}_probe": row for name, row in zip(names, rows, strict=True)}
+
+
+def _probe_point(grid: Grid) -> int:
+    return int(np.abs(grid.theta - _PROBE_LATITUDE).argmin())
 
 
 def _refuse(setup: romkit.Setup) -> None:

@@ -29,4 +29,8 @@ def velocities(grid: Grid) -> sparse.csr_array:
     return sparse.eye_array(3 * points, format="csr")[rows]
 
 
-FIELDS = {"vorticity": vorticity, "height": height, "velocities": velocities}
+def state(grid: Grid) -> sparse.csr_array:
+    return sparse.eye_array(3 * grid.longitudes * grid.latitudes, format="csr")
+
+
+FIELDS = {"state": state, "vorticity": vorticity, "height": height, "velocities": velocities}

@@ -61,14 +61,14 @@ class Grid:
     def dy(self) -> float:
         return RADIUS * self.d_theta
 
-    def mesh(self, field: Field) -> Mesh:
+    def mesh(self, *fields: Field) -> Mesh:
         """The flat map in degrees, with a point for each grid point, in C order."""
         phi = np.linspace(0, 360, self.longitudes, endpoint=False)
         theta = np.linspace(-WALL_DEGREES, WALL_DEGREES, self.latitudes)
         points = np.stack(np.meshgrid(phi, theta, indexing="ij"), axis=-1).reshape(-1, 2)
         index = np.arange(len(points)).reshape(self.shape)
         corners = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
-        return Mesh(points, {"quad": np.stack(corners, axis=-1).reshape(-1, 4)}, fields=[field])
+        return Mesh(points, {"quad": np.stack(corners, axis=-1).reshape(-1, 4)}, fields=fields)
 
     def derivatives(self) -> tuple[csr_array, csr_array]:
         """∂/∂φ and ∂/∂θ of a flattened field: central differences, but one-sided at the walls."""

@@ -15,6 +15,13 @@ def summary(data: Mapping[str, Any]) -> None:
         ("case", f"{data['case']}: {data['size']} unknowns, {data['snapshots']} snapshots"),
         ("basis", f"{data['basis']}, rank {data['rank']}"),
         ("error", _errors(data["error"]) or "not measured"),
+        *(
+            (
+                f"  in {name}",
+                f"{percent(e['of_field'])} of the field, {percent(e['relative'])} of its change",
+            )
+            for name, e in data["field_errors"].items()
+        ),
         ("checked on", data["checked_on"]),
     ]
     for number, query in enumerate(data["queries"], 1):

@@ -18,30 +18,12 @@ from romkit.models.parameters import from_unit_cube, ranges
 from romkit.models.setup import Query
 from romkit.models.system import System
 from romkit.reduced.linear import LinearDynamics
-from romkit.reduced.model import ReducedModel
 from romkit.reduced.reduction import Reduction
 from romkit.snapshots.excitation import excite
 
 
-def project(model: LinearModel, basis: ReducedBasis) -> ReducedModel:
-    """The reduced model on this basis. It warns if that model is unstable.
-
-    If several inputs drive the model, the mean of a centred basis is one more unknown.
-    """
-    if not isinstance(model, LinearModel) or not isinstance(basis, ReducedBasis):
-        raise InputError(
-            "project takes a model that gives its equations, and a ReducedBasis as build_basis "
-            "returns it. For a Simulator or for data, use fit(snapshots, basis)."
-        )
-    if len(basis.vectors) != model.size:
-        raise InputError(
-            f"the basis has {len(basis.vectors)} rows, and the model {model.size}. "
-            "Build the basis from this model's snapshots."
-        )
-    if any(x.dtype.kind == "c" or not np.isfinite(x).all() for x in (basis.vectors, basis.offset)):
-        raise InputError(
-            "the basis is complex, has missing rows or is not finite. Use this model's snapshots."
-        )
+def project_matrices(model: LinearModel, basis: ReducedBasis) -> Reduction:
+    """Test the model's equations with the basis, on the rows that are not fixed."""
     system, V = model._system, _free_span(basis.vectors, model._system)
     if (center := _center_outside(V, basis.offset, model)) is not None:
         if excite(model).runs > 1:
@@ -61,7 +43,7 @@ def project(model: LinearModel, basis: ReducedBasis) -> ReducedModel:
     )
     reduction = Reduction(model._setup, dynamics, columns, model._outputs.on(columns), model._mesh)
     reduction.warn_about_dynamics(_across_the_ranges(model))
-    return ReducedModel(reduction)
+    return reduction
 
 
 def _free_span(vectors: Array, system: System) -> Array:

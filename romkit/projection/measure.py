@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
-from romkit.arrays import Array
+from romkit.arrays import Array, norm
 from romkit.basis import ReducedBasis
 from romkit.models.result import Lifted
 from romkit.snapshots.products import tiles
 from romkit.snapshots.snapshots import Snapshots
+from romkit.snapshots.storage import spans
 from romkit.snapshots.view import shifted
 
 
@@ -47,3 +52,39 @@ def column_norms(X: Array) -> Array:
     for j in np.flatnonzero(~((norms > 1e-140) & (norms < 1e140))):
         norms[j] = np.hypot.reduce(X[:, j].astype(np.float64), initial=0)
     return norms
+
+
+def relative_misfit(snapshots: Snapshots, states: Any, weights: Array | None) -> float:
+    """‖X − X̂‖ / ‖X − x₀‖."""
+    errors, sizes = misfit(snapshots, states, weights)
+    return norm(errors) / (norm(sizes) or 1)
+
+
+def field_errors(
+    snapshots: Snapshots, states: Any, matrices: Mapping[str, Any]
+) -> dict[str, dict[str, float]]:
+    """The unweighted error of each stacked field, and of each field that `matrices` give.
+
+    It is `relative` to the field's change from x₀, and `of_field` to the field itself. `states`
+    follows the first trajectory.
+    """
+    mesh, (n, m) = snapshots._mesh, states.shape
+    stacked = mesh if mesh is not None and len(mesh.fields) > 1 else None
+    if stacked is None and not matrices:
+        return {}
+
+    def norms(X: Array) -> dict[str, float]:
+        parts = {} if stacked is None else stacked.split(X)
+        parts |= {name: matrix @ X for name, matrix in matrices.items()}
+        return {name: norm(np.nan_to_num(part)) for name, part in parts.items()}
+
+    origin = 0 if snapshots._origin is None else snapshots._origin[:, None]
+    blocks = []
+    for columns in spans(m, 2_000_000 // n):
+        X = snapshots._store.read(slice(0, n), columns)
+        blocks.append([norms(states[:, columns] - X), norms(X - origin), norms(X)])
+    found = {}
+    for name in blocks[0][0]:
+        error, change, size = (math.hypot(*(block[k][name] for block in blocks)) for k in range(3))
+        found[name] = {"relative": error / (change or 1), "of_field": error / (size or 1)}
+    return found

@@ -8,6 +8,7 @@ from typing import ClassVar, Protocol
 from romkit.arrays import Array
 from romkit.models.result import Bounds
 from romkit.models.setup import Query
+from romkit.models.time import TimeGrid
 
 # From the coordinates and the inputs' values to the coordinates one step later.
 Advance = Callable[[Array, Mapping[str, float]], Array]
@@ -53,3 +54,19 @@ class Dynamics(Protocol):
 
     def eigenvalues(self) -> Array | None:
         """Those of the one-step operator, if the system has a single one."""
+
+
+def extrapolation(query: Query, start: float, end: float, remedy: str) -> list[str]:
+    """The doubt about a query that leaves the window in which a model was checked."""
+    assert isinstance(query.time, TimeGrid)
+    if query.time.start < start:
+        return [
+            f"the query starts at t = {query.time.start:g}, before the data does. "
+            "Nothing has checked the model there; give the time grid a start."
+        ]
+    if query.time.end > end:
+        return [
+            f"the query runs to t = {query.time.end:g}, past the training window, and nothing has "
+            f"checked this forecast. {remedy}"
+        ]
+    return []

@@ -19,11 +19,14 @@ from romkit.models.setup import Setup
 from romkit.models.time import TimeGrid
 from romkit.reduced.fitted import FittedDynamics
 from romkit.reduced.linear import LinearDynamics
+from romkit.reduced.quadratic import QuadraticDynamics
 from romkit.reduced.reduction import Reduction
 
 FORMAT_VERSION = 1
 
-_DYNAMICS: dict[str, Any] = {kind.kind: kind for kind in (LinearDynamics, FittedDynamics)}
+_DYNAMICS: dict[str, Any] = {
+    kind.kind: kind for kind in (LinearDynamics, FittedDynamics, QuadraticDynamics)
+}
 _TERMS = ("mass", "stiffness", "load", "prescribed")
 
 

@@ -13,7 +13,7 @@ from romkit.arrays import Array
 from romkit.errors import InputError, warn
 from romkit.models.setup import Query
 from romkit.models.time import TimeGrid
-from romkit.reduced.dynamics import Advance
+from romkit.reduced.dynamics import Advance, extrapolation
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,19 +81,9 @@ class FittedDynamics:
         return advance
 
     def doubts(self, query: Query) -> list[str]:
-        assert isinstance(query.time, TimeGrid)
-        start, slack = float(self.clock[0]), 0.01 * self.interval
-        if query.time.start < start - slack:
-            return [
-                f"the query starts at t = {query.time.start:g}, before the data does at {start:g}. "
-                "Nothing has checked the model there; give the time grid a start."
-            ]
-        if query.time.end > self.end + slack and not self.checked:
-            return [
-                f"the query goes past the data's end at t = {self.end:g}, and nothing has checked "
-                "this forecast. Fit with holdout to measure a forecast's error."
-            ]
-        return []
+        slack = 0.01 * self.interval
+        end = np.inf if self.checked else self.end + slack
+        return extrapolation(query, self.clock[0] - slack, end, "Fit with holdout to measure one.")
 
     def eigenvalues(self) -> Array:
         return self._spectrum[0][:-1].copy()

@@ -13,11 +13,13 @@ from romkit.errors import InputError, under
 from romkit.memory import free_memory, require_memory
 from romkit.models.kinds import Model
 from romkit.models.linear import LinearModel
+from romkit.models.nonlinear import NonlinearModel
 from romkit.models.parameters import Sample, as_sample, describe
 from romkit.models.simulator import Simulator
 from romkit.models.terms import as_outputs
 from romkit.models.time import TimeGrid, times_of
 from romkit.snapshots.excitation import Excitation, excite
+from romkit.snapshots.probes import Probes, probe_indices
 from romkit.snapshots.sampling import sample
 from romkit.snapshots.snapshots import Snapshots, as_slices
 from romkit.snapshots.storage import working_type
@@ -50,8 +52,9 @@ def collect(
     return _collect_run(model, progress)
 
 
-def _collect_run(model: Simulator, progress: Progress | None) -> Snapshots:
-    """The one trajectory of a model whose length is not known beforehand."""
+def _collect_run(model: Simulator | NonlinearModel, progress: Progress | None) -> Snapshots:
+    """The trajectory of a model that has only one."""
+    total = len(model.time.times) if isinstance(model, NonlinearModel) else 0
     times, numbers, dtype = [], bytearray(), None
     for time, state in model._states():
         dtype = dtype or working_type(state.dtype)
@@ -62,14 +65,15 @@ def _collect_run(model: Simulator, progress: Progress | None) -> Snapshots:
         numbers += np.ascontiguousarray(state, dtype).data.cast("B")
         times.append(time)
         if progress:
-            progress("snapshots", len(times), 0)
+            progress("snapshots", len(times), total)
     states = np.frombuffer(numbers, dtype).reshape(len(times), -1).T
     snapshots = Snapshots(states, times, weights=model._weights, mesh=model._mesh)
-    return snapshots._with(
-        state_shape=state.shape,
-        mask=np.broadcast_to(True, state.shape),
-        _outputs=as_outputs(model._given_outputs, len(states)),
-    )
+    snapshots = snapshots._with(state_shape=state.shape, mask=np.broadcast_to(True, state.shape))
+    if isinstance(model, Simulator):
+        return snapshots._with(_outputs=as_outputs(model._given_outputs, len(states)))
+    indices = probe_indices(total)
+    probes = Probes(model._setup, indices, states[:, indices])
+    return snapshots._with(_outputs=model._outputs, _origin=model._origin, _probes=probes)
 
 
 def _collect_samples(

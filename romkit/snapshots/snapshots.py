@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,9 @@ from romkit.models.parameters import Sample
 from romkit.snapshots.intake import as_stores, as_times, as_weights
 from romkit.snapshots.products import left_product, right_product
 from romkit.snapshots.storage import Joined, Store, spans
+
+if TYPE_CHECKING:
+    from romkit.snapshots.probes import Probes
 
 _BLOCK_BYTES = 16_000_000
 
@@ -59,6 +62,7 @@ class Snapshots:
         # Set by `collect`: the model's outputs and initial state, and each trajectory's sample.
         self._outputs: Outputs | None = None
         self._origin: Array | None = None
+        self._probes: Probes | None = None
         self._samples: list[Sample] = []
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -78,6 +78,7 @@ class Outcome:
     """A reduced model, how it was made and how well it did.
 
     `checked_on` explains `errors`. `data` holds the snapshots of a study that has a single run.
+    `fields` are the matrices of the model's derived fields.
     """
 
     rom: ReducedModel
@@ -88,6 +89,8 @@ class Outcome:
     checked_on: str
     seconds: Mapping[str, float | None]
     data: Snapshots | None = None
+    fields: Mapping[str, Any] = field(default_factory=dict)
+    field_errors: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     def modes(self) -> Array:
         """A DMD's modes, in the order of its spectrum, or else the basis; NaN on missing rows."""
@@ -117,6 +120,7 @@ class Outcome:
             "rank": self.rom.rank,
             "snapshots": self.snapshots,
             "error": asdict(self.errors),
+            "field_errors": dict(self.field_errors),
             "checked_on": self.checked_on,
             "queries": [answer.summary() for answer in self.answers],
             "seconds": dict(self.seconds),

@@ -13,7 +13,7 @@ from romkit.models.linear import LinearModel
 from romkit.models.parameters import Sample, ranges, sample_at
 from romkit.models.result import Errors
 from romkit.models.setup import Query, make_query
-from romkit.projection.galerkin import project
+from romkit.projection.project import project
 from romkit.reduced.model import ReducedModel
 from romkit.snapshots.collection import as_samples, collect
 from romkit.snapshots.sampling import sample

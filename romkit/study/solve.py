@@ -5,17 +5,15 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from romkit.arrays import Array
 from romkit.formats.atomic import replacing
-from romkit.formats.paraview import write_series
 from romkit.snapshots.collection import Progress
 from romkit.study.case_file import read_study
+from romkit.study.fields import write_fields
 from romkit.study.folder import result_folder
-from romkit.study.outcome import Answer, Outcome, strict_json
+from romkit.study.outcome import Outcome, strict_json
 from romkit.study.run import run_study
 from romkit.study.tables import write_coefficients, write_outputs, write_spectrum
 
@@ -51,34 +49,4 @@ def _write_files(outcome: Outcome, folder: Path) -> dict[str, str]:
     if (spectrum := outcome.spectrum()) is not None:
         names["eigenvalues"] = "eigenvalues.csv"
         write_spectrum(folder / names["eigenvalues"], spectrum)
-    if (mesh := outcome.rom._reduction.mesh) is not None:
-        for number, answer in enumerate(outcome.answers, 1):
-            name = names[f"query{number}"] = f"query{number}.xdmf"
-            write_series(folder / name, mesh, answer.reduced.times, _series(answer))
-        names["modes"] = "modes.xdmf"
-        write_series(folder / names["modes"], mesh, None, {"mode": outcome.modes()})
-    return names
-
-
-def _series(answer: Answer) -> dict[str, Any]:
-    reduced = answer.reduced._states
-    if answer.full is None:
-        return {"reduced": reduced}
-    full = answer.full
-    return {"reduced": reduced, "full": full, "error": _Difference(reduced, full)}
-
-
-@dataclass(frozen=True)
-class _Difference:
-    """left − right, formed only where it is indexed."""
-
-    left: Any
-    right: Any
-
-    @property
-    def shape(self) -> Any:
-        return self.left.shape
-
-    def __getitem__(self, index: Any) -> Array:
-        difference: Array = self.left[index] - self.right[index]
-        return difference
+    return names | write_fields(outcome, folder)
