@@ -108,6 +108,7 @@ def test_unequal_trajectories_share_one_axis(rng):
 
 
 @both
+@pytest.mark.filterwarnings("ignore:rank is 5, but")
 def test_masked_points_are_left_out(builder, rng):
     X, land = low_rank((12, 10, 30), 3, rng), rng.random((12, 10)) < 0.3
     X[land] = np.nan
