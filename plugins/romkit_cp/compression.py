@@ -42,7 +42,8 @@ def principal_axes(core: Array, precision: np.dtype[Any]) -> tuple[Array, list[A
     bases, rounding = [], max(float(np.finfo(precision).eps), 5e-14)
     for axis in range(core.ndim):
         fibres = unfold(core, axis)
-        U, s, _ = np.linalg.svd(np.linalg.qr(fibres.T, mode="r").T, full_matrices=False)
+        R: Any = np.linalg.qr(fibres.T, mode="r")
+        U, s, _ = np.linalg.svd(R.T, full_matrices=False)
         U = U[:, s >= rounding * s[0]]
         bases.append(U)
         core = fold(U.conj().T @ fibres, axis, core.shape)
