@@ -10,8 +10,8 @@ import sys
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-BENCHMARKS = ["heatsink", "pod", "dmd", "swe", "galerkin"]
-PACKAGES = ["romkit", "numpy", "scipy", "pymor", "scikit-learn", "pydmd", "numba"]
+BENCHMARKS = ["heatsink", "pod", "dmd", "swe", "galerkin", "cp"]
+PACKAGES = ["romkit", "numpy", "scipy", "pymor", "scikit-learn", "pydmd", "tensorly", "numba"]
 
 
 def installed(package):

@@ -12,6 +12,7 @@ from romkit.version import __version__ as __version__
 if TYPE_CHECKING:
     from romkit.basis import DynamicModes as DynamicModes
     from romkit.basis import ReducedBasis as ReducedBasis
+    from romkit.basis import TensorFactors as TensorFactors
     from romkit.hookspecs import hookimpl as hookimpl
     from romkit.models.linear import LinearModel as LinearModel
     from romkit.models.nonlinear import NonlinearModel as NonlinearModel
@@ -46,6 +47,7 @@ _HOMES = {
     "Setup": "models.setup",
     "Simulator": "models.simulator",
     "Snapshots": "snapshots.snapshots",
+    "TensorFactors": "basis",
     "TimeGrid": "models.time",
     "build_basis": "pipeline",
     "collect": "snapshots.collection",

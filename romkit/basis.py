@@ -66,6 +66,29 @@ class DynamicModes:
 
 
 @dataclass(frozen=True, eq=False)
+class TensorFactors:
+    """The tensor Σ weights[r] · factors[0][:, r] ∘ factors[1][:, r] ∘ …
+
+    It stands for the snapshots as the builder saw them, centred and weighted. Its axes are those
+    of a state (or one axis of the rows that are not missing), then time, and then the trajectory
+    if there are several of one length.
+    """
+
+    weights: Array
+    factors: tuple[Array, ...] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        weights = numeric(self.weights, "the weights")
+        factors = tuple(numeric(factor, "a factor") for factor in self.factors)
+        if len(factors) < 2 or any(factor.shape[1:] != weights.shape for factor in factors):
+            raise InputError(
+                f"the factors have the shapes {[factor.shape for factor in factors]}. Give two or "
+                f"more matrices, with a column for each of the {weights.size} weights."
+            )
+        vars(self).update(weights=weights, factors=factors)
+
+
+@dataclass(frozen=True, eq=False)
 class Recipe:
     """How `build_basis` made a basis, and enough of its snapshots to know them again."""
 
@@ -94,7 +117,7 @@ class ReducedBasis:
 
     vectors: Array = field(repr=False)
     singular_values: Array | None = field(default=None, repr=False)
-    decomposition: DynamicModes | None = field(default=None, repr=False)
+    decomposition: DynamicModes | TensorFactors | None = field(default=None, repr=False)
     _: KW_ONLY
     offset: Array = field(default_factory=lambda: np.zeros(0), repr=False)
     weights: Array | None = field(default=None, repr=False)

@@ -48,3 +48,31 @@ def test_whole_window_amplitudes_are_never_worse_in_the_table_of_sketches(exampl
 
 def test_twenty_modes_follow_a_burgers_front(example):
     assert example("burgers")["error"] < 1e-3
+
+
+def test_power_iterations_let_randomized_cp_denoise_the_toy_video(example):
+    errors = example("cp_toy_video")["errors"]
+    assert errors["rCP, q = 2"] < 1.1 * errors["CP"]
+    assert errors["rCP, q = 2"] < errors["SVD"] / 5
+    assert errors["rCP, q = 0"] > 10 * errors["CP"]
+
+
+@pytest.mark.filterwarnings("ignore::romkit.RomkitWarning")
+def test_randomized_cp_needs_power_iterations_at_every_noise_level(example):
+    errors = example("cp_noise_sweep", 36)["errors"]
+    assert all(a < b for a, b in zip(errors["rCP, q = 2"], errors["rCP, q = 0"], strict=True))
+
+
+@pytest.mark.filterwarnings("ignore::romkit.RomkitWarning")
+def test_cp_keeps_less_noise_of_a_wake_than_the_svd(example, reference_data):
+    errors = example("cp_cylinder", reference_data / "snapshots/cylinder_re100.npz", 72)["errors"]
+    assert errors["clean", "SVD"] < errors["clean", "rCP"]
+    assert errors["noisy", "rCP"] < errors["noisy", "SVD"]
+
+
+def test_the_factored_forms_of_an_image_store_78_percent_fewer_numbers(example):
+    found = example("image_methods")
+    exact, basis, sketch = list(found["errors"].values())[1:]
+    assert [numbers for _, numbers in found["methods"].values()] == [209804] * 2 + [46050] * 2
+    assert basis == pytest.approx(exact)
+    assert exact < sketch < 2 * exact

@@ -18,6 +18,12 @@ def count(text: str) -> int:
     return int(text)
 
 
+def share(text: str) -> float:
+    if not 0 < float(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text} is not between 0 and 1. Write 1% as 0.01.")
+    return float(text)
+
+
 def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     """The parser of the whole command line, and that of each command."""
     parser = argparse.ArgumentParser(
@@ -61,6 +67,27 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentP
     query.add_argument(
         "--out", type=path, metavar="FILE", help="outputs as .csv, states as .xdmf or .npy"
     )
+
+    compress = command("compress", "store an image or an array as low-rank factors")
+    compress.add_argument("source", type=path, metavar="IN")
+    compress.add_argument("target", type=path, metavar="OUT.h5")
+    compress.add_argument("--rank", type=count, metavar="R")
+    compress.add_argument(
+        "--tolerance", type=share, metavar="E", help="the relative error to stay within"
+    )
+    compress.add_argument("--basis", metavar="NAME", help="the builder; by default the exact SVD")
+    compress.add_argument("--field", action="append", metavar="NAME", help="the variable to read")
+    compress.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="an option of the builder, seed or time_axis",
+    )
+
+    expand = command("expand", "restore what compress has stored")
+    expand.add_argument("source", type=path, metavar="IN.h5")
+    expand.add_argument("target", type=path, metavar="OUT")
 
     info = command("info", "say what a file holds")
     info.add_argument("file", type=path, metavar="FILE")

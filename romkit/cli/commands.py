@@ -85,6 +85,35 @@ def _assignments(words: Sequence[str]) -> dict[str, str]:
     return values
 
 
+def compress(arguments: Namespace) -> Reply:
+    from romkit.compression.files import compress_file
+    from romkit.pipeline import DEFAULT_BUILDER
+    from romkit.study.yaml_tree import parse_yaml
+
+    options = {
+        name.removeprefix("basis."): parse_yaml(text, lambda _: "--set").plain()
+        for name, text in _assignments(arguments.set).items()
+    }
+    if arguments.rank:
+        options["rank"] = arguments.rank
+    if "rank" not in options and arguments.tolerance is None:
+        raise InputError("compress needs to know how much to keep. Give --rank or --tolerance.")
+    builder = arguments.basis or DEFAULT_BUILDER
+    found = compress_file(
+        arguments.source, arguments.target, builder, options, arguments.tolerance, arguments.field
+    )
+    return Reply(
+        found, partial(printing.compression, found), 3 if found["tolerance_met"] is False else 0
+    )
+
+
+def expand(arguments: Namespace) -> Reply:
+    from romkit.compression.files import expand_file
+
+    facts = expand_file(arguments.source, arguments.target)
+    return Reply(facts, partial(printing.facts, facts))
+
+
 def info(arguments: Namespace) -> Reply:
     from romkit.study.describe import describe_file
 

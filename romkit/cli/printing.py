@@ -50,6 +50,20 @@ def answer(data: Mapping[str, Any], out: Path | None) -> None:
         print("The model has no outputs. Write its states with --out FILE.xdmf or FILE.npy.")
 
 
+def compression(data: Mapping[str, Any]) -> None:
+    """What `romkit compress` achieved."""
+    psnr = "" if data["psnr"] is None else f", PSNR {data['psnr']:.1f} dB"
+    _pairs(
+        [
+            ("data", " × ".join(map(str, data["shape"]))),
+            ("basis", f"{data['basis']}, rank {data['rank']}"),
+            ("error", f"relative {percent(data['error'])}{psnr}"),
+            ("numbers", f"{data['stored_numbers']} stored, a ratio of {data['number_ratio']:.3g}"),
+            ("file", f"{data['file']}, a ratio of {data['size_ratio']:.3g} in bytes"),
+        ]
+    )
+
+
 def csv(names: Sequence[str], blocks: Iterable[Any]) -> None:
     """A table on standard output."""
     from romkit.formats.table.write import write_rows

@@ -72,7 +72,9 @@ def read_archive(
 ) -> Content:
     """Read a file of this `kind`, up to the format version `newest`, and `build` from its tree."""
     if (found := archive_kind(path)) != kind:
-        holds = f"holds a romkit {found}, not a {kind}" if found else f"is not a romkit {kind}"
+        holds = (
+            f"holds a romkit {found}, not a romkit {kind}" if found else f"is not a romkit {kind}"
+        )
         raise InputError(f"{path}: the file {holds}. Give a {kind} file that romkit wrote.")
 
     def array(name: str) -> Any:

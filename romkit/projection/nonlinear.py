@@ -78,8 +78,8 @@ def _fastest(
     """The cheapest method that agrees with the plain iteration on the training window."""
     try:
         reference = plain.follow(plain.first, probes.times)
-    except InputError as error:
-        warn(f"the reduced model is unstable within its training window: {error}")
+    except InputError as failure:
+        warn(f"the reduced model is unstable within its training window: {failure}")
         return plain
     error = np.hypot(norm(reference - known), outside)
     rate = np.abs(np.linalg.eigvals(plain.linear)).max()

@@ -22,7 +22,7 @@ def describe_file(path: Path) -> dict[str, Any]:
     """What a file holds, as JSON data with the key `kind`."""
     file = existing_file(path)
     if _is_archive(file):
-        return _model(load(file))
+        return _archive(file) if archive_kind(file) == "archive" else _model(load(file))
     attempts = [_snapshots, _mesh] if file.suffix.lower() in _SERIES_FIRST else [_mesh, _snapshots]
     errors = []
     for attempt in attempts:
@@ -31,6 +31,14 @@ def describe_file(path: Path) -> dict[str, Any]:
         except InputError as error:
             errors.append(error)
     raise errors[0]
+
+
+def _archive(file: Path) -> dict[str, Any]:
+    from romkit.compression.compressed import read_compressed
+
+    data = read_compressed(file)
+    layout = {"shape": list(data.layout.shape), "type": data.layout.dtype}
+    return {"kind": "archive", **layout, "rank": data.rank, **data.notes}
 
 
 def _snapshots(file: Path) -> dict[str, Any]:

@@ -43,7 +43,10 @@ def array_series(
         )
     steps, times = timing.select(found[0] if found else times, histories[0].length)
     mesh = mesh and with_fields(mesh, histories, path)
-    return Series(stacked(histories, steps), times, mesh or grid_mesh(histories, variables, path))
+    data, mesh = stacked(histories, steps), mesh or grid_mesh(histories, variables, path)
+    if len(fields) > 1:
+        return Series(data, times, mesh)
+    return Series(data, times, mesh, last_part(fields[0].name), histories[0].axis, fields[0].dtype)
 
 
 def _fields(

@@ -14,11 +14,17 @@ from romkit.formats.mesh import Mesh
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`data` has time as its last axis. It is an array, or a matrix that is read on demand."""
+    """`data` has time as its last axis. It is an array, or a matrix that is read on demand.
+
+    `name`, `time_axis` and `dtype` are those that a single array had in its file.
+    """
 
     data: Any
     times: Array | None = None
     mesh: Mesh | None = None
+    name: str = "data"
+    time_axis: int = -1
+    dtype: Any = None
 
 
 def choose_fields(

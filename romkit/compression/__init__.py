@@ -1,0 +1,1 @@
+"""Images and arrays stored as low-rank factors, and restored from them."""
