@@ -3,39 +3,63 @@
 from __future__ import annotations
 
 import io
+import mmap
 import os
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from romkit.errors import InputError, suggest, warn
+from romkit.formats.abaqus_mesh import read_abaqus
+from romkit.formats.gmsh_mesh import read_gmsh
+from romkit.formats.med_mesh import read_med
 from romkit.formats.mesh import Mesh, from_meshio
+
+_READERS = {"abaqus": read_abaqus, "gmsh": read_gmsh, "med": read_med}
+# meshio's readers of these wait for ever for the rest of a file that is cut short.
+_UNSAFE = {"ansys", "ply", "off", "tetgen", "mdpa", "tecplot", "nastran"}
+_SAVE_AGAIN = "export it again as Gmsh 2.2 or 4.1, MED, Abaqus or VTU"
 
 
 def read_mesh(path: str | os.PathLike[str]) -> Mesh:
-    """The mesh in a file of any format that meshio reads, which its suffix tells.
+    """The mesh in a Gmsh, Abaqus, MED, VTU, XDMF or other file, whose suffix tells the format.
 
-    Its groups are Gmsh's physical groups, cell sets, MED groups or integer cell data.
+    Its groups are Gmsh's physical groups, Abaqus's sets and surfaces, MED's groups, or else
+    cell sets and integer cell data.
     """
     file = Path(path).expanduser()
-    source = read_meshio(file)
+    reader = _READERS.get(_format(file))
     try:
-        mesh = from_meshio(source)
+        return reader(file) if reader else from_meshio(read_meshio(file))
     except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    return _without_repeated_cells(mesh) if _format(file) == "gmsh" else mesh
+        if str(error).startswith(f"{file}:"):
+            raise
+        raise InputError(f"{file}: {error}") from error.__cause__
 
 
 def read_meshio(file: Path) -> Any:
     """The `meshio.Mesh` in a file, with its data."""
     file_format = _format(file)
+    if file_format in _UNSAFE:
+        raise InputError(
+            f"{file}: the {file_format} format is not supported. Open the mesh in the program "
+            f"that made it, or in Gmsh, and {_SAVE_AGAIN}."
+        )
+    if file_format == "vtu" and _has_several_pieces(file):
+        raise InputError(
+            f"{file}: holds several pieces, of which meshio keeps only the last one's cells. "
+            "Merge them (in ParaView, with Merge Blocks), or write a file for each."
+        )
     source = _read_quietly(file, file_format)
     if file_format == "gmsh" and not source.cells:
         raise _unreadable(file, file_format, "it has no elements")
     return source
+
+
+def _has_several_pieces(file: Path) -> bool:
+    with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        return text.find(b"<Piece", text.find(b"<Piece") + 1) >= 0
 
 
 def _format(file: Path) -> str:
@@ -75,11 +99,15 @@ def _read_quietly(file: Path, file_format: str) -> Any:
         ) from error
     except SystemExit:
         raise _unreadable(file, file_format, printed.getvalue().split("Error:")[0]) from None
+    except KeyError as error:
+        raise _unreadable(file, file_format, f"{error} is missing or not supported") from error
     except Exception as error:
         raise _unreadable(file, file_format, str(error)) from error
     for remark in " ".join(printed.getvalue().split()).split("Warning: "):
         if "not closed" in remark:
             raise _unreadable(file, file_format, "it ends too early")
+        if "cannot handle" in remark:  # meshio would leave these cells out
+            raise _unreadable(file, file_format, remark)
         if remark and "tag data" not in remark:  # Gmsh's partition numbers are of no use here
             warn(f"{file}: {remark.strip()}")
     return source
@@ -89,26 +117,5 @@ def _unreadable(file: Path, file_format: str, cause: str) -> InputError:
     cause = " ".join(cause.split())[:200].rstrip(".")
     return InputError(
         f"{file}: cannot be read in the {file_format} format{f' ({cause})' if cause else ''}. "
-        "Check that the file is whole, or export it again as Gmsh 2.2 or 4.1, MED or VTU."
+        f"Check that the file is whole, or {_SAVE_AGAIN}."
     )
-
-
-def _without_repeated_cells(mesh: Mesh) -> Mesh:
-    """Gmsh 2 writes a cell once for each group that it is in, but it must count only once."""
-    cells = []
-    members: dict[str, list[Any]] = {name: [] for name in mesh.groups}
-    for cell_type in dict.fromkeys(block.type for block in mesh.cells):
-        blocks = [i for i, block in enumerate(mesh.cells) if block.type == cell_type]
-        nodes = np.concatenate([mesh.cells[i].nodes for i in blocks])
-        starts = np.cumsum([0, *(len(mesh.cells[i].nodes) for i in blocks[:-1])])
-        _, first, same = np.unique(np.sort(nodes), axis=0, return_index=True, return_inverse=True)
-        kept = np.sort(first)
-        place = np.searchsorted(kept, first)[same.ravel()]
-        cells.append((cell_type, nodes[kept]))
-        for name, group in mesh.groups.items():
-            old = [group.members[i] + start for i, start in zip(blocks, starts, strict=True)]
-            members[name].append(np.unique(place[np.concatenate(old)]))
-    if sum(len(nodes) for _, nodes in cells) == mesh.cell_count:
-        return mesh
-    groups = {name: (g.dimension, g.number, members[name]) for name, g in mesh.groups.items()}
-    return Mesh(mesh.points, cells, groups)

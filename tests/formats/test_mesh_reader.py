@@ -71,7 +71,7 @@ def test_a_med_group_gathers_its_families(tmp_path):
     assert groups == {"plate": [[], [0, 1]], "upper": [[], [1]]}
 
 
-@pytest.mark.parametrize("name", ["square22", "square41", "square41bin"])
+@pytest.mark.parametrize("name", ["square22", "square40", "square41", "square41bin"])
 def test_every_version_of_gmsh_gives_the_same_groups(reference_data, name):
     mesh = read_mesh(reference_data / "meshes" / f"{name}.msh")
     numbers = {name: group.number for name, group in mesh.groups.items()}
@@ -89,7 +89,14 @@ def test_every_version_of_gmsh_gives_the_same_groups(reference_data, name):
         ("a.step", "ISO-10303-21;", "not that of a mesh format"),
         ("a.msh", "hello", "cannot be read in the gmsh format"),
         ("a.vtu", "<VTKFile", "cannot be read in the vtu format"),
-        ("a.med", "hello", "cannot be read in the med format"),
+        ("a.med", "hello", "not an HDF5 file"),
+        ("a.msh", "(10 (1 1 4 1 3)(", "ansys format is not supported"),
+        ("a.ply", "ply\n", "ply format is not supported"),
+        ("a.off", "OFF\n", "off format is not supported"),
+        ("a.vtu", "<VTKFile><Piece/><Piece/>", "several pieces"),
+        ("a.msh", GMSH.replace("2.2 0", "3 0"), "format 3 is not supported"),
+        ("a.msh", GMSH.replace("3 2 2 1", "3 21 2 1"), "type 21 .*ElementOrder"),
+        ("a.msh", GMSH.replace("4 0 1 0", "7 0 1 0"), "node 4 is used, but not defined"),
     ],
 )
 def test_a_bad_file_is_refused_in_silence(tmp_path, capfd, name, text, words):
