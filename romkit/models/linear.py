@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from romkit.arrays import Array, vector
 from romkit.errors import InputError, under
 from romkit.formats.mesh import as_mesh
+from romkit.linalg.solvers import as_solver
 from romkit.models.expression import parse
 from romkit.models.inputs import Signal
 from romkit.models.parameters import Parameters, named, sample_at
@@ -35,6 +38,7 @@ class LinearModel:
         initial: a number, a vector, or an expression in the parameters.
         fixed: `(indices, coefficient)` pairs. They hold from the first step on.
         mesh: the geometry for ParaView and the report: a meshio mesh or `(points, cells)`.
+        solver: `"superlu"`, `"pardiso"`, `"cg"`, or `"auto"` for the one that should be fastest.
     """
 
     def __init__(
@@ -50,6 +54,7 @@ class LinearModel:
         initial: Any = 0.0,
         fixed: Sequence[tuple[Any, float | str]] | None = None,
         mesh: Any = None,
+        solver: str = "auto",
     ) -> None:
         if time is None and mass is not None:
             raise InputError("the model has a mass but no time. Give a grid, or steady.", "time")
@@ -75,7 +80,8 @@ class LinearModel:
         for key, terms in [("mass", mass), ("stiffness", stiffness), ("initial", [initial])]:
             self._refuse_inputs(key, terms)
         load = as_terms(load, "load", names, lambda values, what: vector(values, what, size))
-        self._system = assemble(mass, stiffness, load, as_fixed(fixed, names, size), initial)
+        system = assemble(mass, stiffness, load, as_fixed(fixed, names, size), initial)
+        self._system = replace(system, solver=as_solver(solver, system.symmetric))
         self._outputs = as_outputs(outputs, size)
         with under("mesh"):
             self._mesh = None if mesh is None else as_mesh(mesh, size)
@@ -123,6 +129,12 @@ class LinearModel:
         if state is not None:
             states[0] = state
         return Result(times, self._outputs.of(states), query.values, states.T)
+
+    def _with_solver(self, name: str) -> LinearModel:
+        """The same model, sharing its matrices, with another solver."""
+        model = copy(self)
+        model._system = replace(self._system, solver=as_solver(name, self._system.symmetric))
+        return model
 
     @property
     def _used_names(self) -> set[str]:

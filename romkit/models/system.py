@@ -40,6 +40,7 @@ class System:
     prescribed: Array
     free: Array
     symmetric: bool
+    solver: str = "auto"
 
     @property
     def size(self) -> int:
@@ -71,7 +72,7 @@ class System:
         whole_mass, M, A = M, self.on_free(M), self.on_free(A)
         runs, steps, _ = forcing.shape
         if not isinstance(time, TimeGrid):
-            return self._factorize(A, time)(forces @ forcing[:, 0].T).T[:, None]
+            return self._factorize(A, runs, time)(forces @ forcing[:, 0].T).T[:, None]
         require_memory(
             8 * runs * (steps + 1) * self.size,
             f"one run of {self.size} unknowns over {steps} steps",
@@ -87,7 +88,7 @@ class System:
         theta = SCHEMES[time.scheme]
         by_time = unknowns[0] if runs == 1 else unknowns.transpose(1, 2, 0)
         for length, indices in time._runs:
-            solve = self._factorize(M + theta * length * A, time)
+            solve = self._factorize(M + theta * length * A, runs * len(indices), time)
             explicit = M if theta == 1 else M - (1 - theta) * length * A
             with np.errstate(all="ignore"):
                 for k in indices:
@@ -110,9 +111,16 @@ class System:
             unknowns += history @ self.prescribed.T
         return unknowns
 
-    def _factorize(self, matrix: Any, time: Time) -> Solve:
+    def factorize(self, matrix: Any, solves: int) -> Solve:
+        """b ↦ matrix⁻¹ b by the model's solver, for about `solves` vectors, singly or as columns.
+
+        The matrix must be symmetric if the system is. Raises `SingularMatrixError`.
+        """
+        return factorize(matrix, self.symmetric, solves, self.solver)
+
+    def _factorize(self, matrix: Any, solves: int, time: Time) -> Solve:
         try:
-            return factorize(matrix, self.symmetric)
+            return self.factorize(matrix, solves)
         except SingularMatrixError as error:
             if isinstance(time, TimeGrid):
                 raise InputError(
