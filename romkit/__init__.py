@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from romkit.reduced.model import load as load
     from romkit.snapshots.collection import collect as collect
     from romkit.snapshots.reading import read_snapshots as read_snapshots
+    from romkit.snapshots.recorder import Recorder as Recorder
     from romkit.snapshots.sampling import sample as sample
     from romkit.snapshots.snapshots import Snapshots as Snapshots
 
@@ -41,6 +42,7 @@ _HOMES = {
     "LinearModel": "models.linear",
     "NonlinearModel": "models.nonlinear",
     "Range": "models.parameters",
+    "Recorder": "snapshots.recorder",
     "ReducedBasis": "basis",
     "ReducedModel": "reduced.model",
     "Result": "models.result",

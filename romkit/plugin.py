@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import BaseModel, PositiveInt
@@ -44,13 +45,15 @@ class Case(BaseModel):
     """Turns the `case:` section of a case file into a model, or into snapshots.
 
     Typed fields are the options. One of type `pathlib.Path` arrives resolved against the case
-    file. `template` is the text of the case file that `romkit init` writes.
+    file. `template` is the text of the case file that `romkit init` writes, and
+    `template_files` maps the names of the files that it needs to their texts.
     """
 
     model_config = STRICT
 
     name: ClassVar[str]
     template: ClassVar[str | None] = None
+    template_files: ClassVar[Mapping[str, str]] = {}
 
     @abstractmethod
     def build(self, setup: Setup) -> Model | Snapshots:

@@ -4,6 +4,7 @@ import runpy
 import sys
 
 import matplotlib
+import numpy as np
 import pytest
 
 from running import ROOT
@@ -76,3 +77,25 @@ def test_the_factored_forms_of_an_image_store_78_percent_fewer_numbers(example):
     assert [numbers for _, numbers in found["methods"].values()] == [209804] * 2 + [46050] * 2
     assert basis == pytest.approx(exact)
     assert exact < sketch < 2 * exact
+
+
+def test_a_plate_from_scikit_fem_settles_halfway_between_its_edges(example):
+    assert example("from_scikit_fem")["result"].outputs["T_middle"][-1] == pytest.approx(70, 1e-4)
+
+
+def test_a_disc_from_ngsolve_settles_at_its_exact_mean(example):
+    pytest.importorskip("ngsolve")
+    mean = example("from_ngsolve")["result"].outputs["T_mean"][-1]
+    assert mean == pytest.approx(1 / 16 + 1 / 8, rel=1e-4)
+
+
+def test_a_recorded_host_loop_gives_the_eigenvalues_of_its_scheme(example):
+    rom = example("host_loop")["rom"]
+    expected = 0.5 + 0.5 * np.exp(2j * np.pi * np.array([-3, -1, 1, 3]) / 400)
+    assert np.allclose(sorted(rom.eigenvalues, key=np.imag), expected)
+
+
+def test_the_thermostat_holds_its_band_and_works_harder_against_the_fan(example):
+    found = example("thermostat")
+    assert np.abs(found["temperature"][found["time"] > 1] - 0.5).max() < 0.1
+    assert found["duty"][1] > found["duty"][0]

@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 
 from romkit.arrays import Array
-from romkit.formats.archive import Tree, read_archive, write_archive
+from romkit.formats.archive import Tree, mesh_from, mesh_tree, read_archive, write_archive
 from romkit.formats.mesh import Mesh
 from romkit.memory import require_memory
-from romkit.reduced.file import mesh_from, mesh_tree
 
 FORMAT_VERSION = 1
 

@@ -9,7 +9,8 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +18,7 @@ import numpy as np
 from romkit.errors import InputError
 from romkit.formats.atomic import replacing
 from romkit.formats.hdf5 import local_item, open_hdf5
+from romkit.formats.mesh import Mesh, as_mesh
 from romkit.memory import require_memory
 from romkit.version import __version__
 
@@ -58,6 +60,15 @@ def write_archive(
         )
         text = json.dumps({key: store(value, key) for key, value in tree.items()})
         store(np.frombuffer(text.encode("ascii"), np.uint8), "contents")
+
+
+def is_archive(path: object) -> bool:
+    """Whether `path` names a file that `write_archive` wrote."""
+    if not isinstance(path, str | os.PathLike) or not (file := Path(path).expanduser()).is_file():
+        return False
+    with suppress(OSError), file.open("rb") as stream:
+        return stream.read(4) == b"\x89HDF" and archive_kind(path) is not None
+    return False
 
 
 def archive_kind(path: str | os.PathLike[str]) -> str | None:
@@ -121,3 +132,17 @@ def _blaming(path: str | os.PathLike[str]) -> Iterator[None]:
             f"{path}: the file cannot be used ({error}). "
             "It is damaged or was altered: copy it again, or write it again."
         ) from None
+
+
+def mesh_tree(mesh: Mesh | None) -> Tree | None:
+    """What it takes to show a state. The groups have done their work by now."""
+    if mesh is None:
+        return None
+    index = np.int32 if len(mesh.points) < 2**31 else np.int64
+    cells = [[block.type, block.nodes.astype(index)] for block in mesh.cells]
+    return {"points": mesh.points, "cells": cells, "fields": mesh.fields}
+
+
+def mesh_from(tree: Tree | None, size: int) -> Mesh | None:
+    """The inverse of `mesh_tree`."""
+    return None if tree is None else as_mesh(Mesh(**tree), size)

@@ -15,7 +15,14 @@ def open_hdf5(path: str | os.PathLike[str]) -> Any:
 
     file = existing_file(path)
     try:
-        return h5py.File(file, "r", locking=False)
+        try:
+            return h5py.File(file, "r", locking=False)
+        except OSError as error:
+            # Only the single-writer mode opens a file whose writer is at work, or was killed.
+            # It retries a failed checksum for hours, so no other file is opened that way.
+            if "already open" not in str(error) and "SWMR" not in str(error):
+                raise
+            return h5py.File(file, "r", locking=False, swmr=True)
     except OSError as error:
         if not h5py.is_hdf5(file):
             raise InputError(f"{path}: this is not an HDF5 file. Check the name.") from None

@@ -80,8 +80,9 @@ class Mesh:
     def group(self, name: str | int, dimension: int | None = None) -> Group:
         """The group with this name or else this number, among those of `dimension` if given."""
         groups = {n: g for n, g in self.groups.items() if dimension in (None, g.dimension)}
-        if str(name) in groups:
-            return groups[str(name)]
+        for label in (str(name), f"{name} ({dimension}-D)"):
+            if label in groups:
+                return groups[label]
         found = [
             n for n, g in groups.items() if g.number is not None and str(g.number) == str(name)
         ]

@@ -6,10 +6,7 @@ import os
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
-from romkit.formats.archive import Tree, read_archive, write_archive
-from romkit.formats.mesh import Mesh, as_mesh
+from romkit.formats.archive import Tree, mesh_from, mesh_tree, read_archive, write_archive
 from romkit.models.coefficients import Coefficients
 from romkit.models.expression import parse
 from romkit.models.inputs import Profile
@@ -107,17 +104,3 @@ def _dynamics(tree: Tree, names: list[str]) -> Any:
         initial = parse(texts["initial"], names, "initial")
         parts["coefficients"] = Coefficients(**terms, initial=initial, start=texts["start"])
     return _DYNAMICS[tree["kind"]](**parts)
-
-
-def mesh_tree(mesh: Mesh | None) -> Tree | None:
-    """What it takes to show a state. The groups have done their work by now."""
-    if mesh is None:
-        return None
-    index = np.int32 if len(mesh.points) < 2**31 else np.int64
-    cells = [[block.type, block.nodes.astype(index)] for block in mesh.cells]
-    return {"points": mesh.points, "cells": cells, "fields": mesh.fields}
-
-
-def mesh_from(tree: Tree | None, size: int) -> Mesh | None:
-    """The inverse of `mesh_tree`."""
-    return None if tree is None else as_mesh(Mesh(**tree), size)

@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from romkit.errors import InputError
+from romkit.formats.archive import is_archive
+from romkit.formats.recording import read_recording
 from romkit.formats.series import read_series
 from romkit.formats.series.files import Source
-from romkit.snapshots.snapshots import Snapshots
+from romkit.formats.series.timing import Timing
+from romkit.snapshots.snapshots import Snapshots, as_slices
 
 
 def read_snapshots(
@@ -19,11 +27,11 @@ def read_snapshots(
     time_axis: int | None = None,
     window: Sequence[float | None] | None = None,
 ) -> Snapshots:
-    """Read one trajectory, with its times and its mesh or grid.
+    """Read states, with their times and their mesh or grid.
 
     Args:
-        path: a NumPy, HDF5, MATLAB, NetCDF, CSV, XDMF or `.pvd` file; or a pattern, such as
-            `run/step*.vtu`, or a list of files with one step in each.
+        path: a recording, or a NumPy, HDF5, MATLAB, NetCDF, CSV, XDMF or `.pvd` file; or a
+            pattern, such as `run/step*.vtu`, or a list of files with one step in each.
         field: the name of a variable, or several to stack. By default, the only candidate.
         times: numbers, the name of a variable, or a file of numbers. By default the file's own,
             in seconds if they have a unit; or else 0, 1, 2 and so on.
@@ -33,5 +41,22 @@ def read_snapshots(
 
     `.npy`, HDF5, NetCDF and MATLAB 7.3 data stays on disk, so keep the file while it is in use.
     """
+    if is_archive(path):
+        if (field, times, step, time_axis) != (None,) * 4:
+            raise InputError(
+                f"{path}: a recording knows its field and its times. Give only a window."
+            )
+        return _recorded(Path(str(path)).expanduser(), window)
     series = read_series(path, field, times=times, step=step, time_axis=time_axis, window=window)
     return Snapshots(series.data, series.times, mesh=series.mesh)
+
+
+def _recorded(path: Path, window: Sequence[float | None] | None) -> Snapshots:
+    whole, timing = read_recording(path), Timing.checked(path, None, None, None, window)
+    runs = [
+        np.flatnonzero(whole.trajectories == number) for number in np.unique(whole.trajectories)
+    ]
+    runs = [run[timing.select(whole.times[run], len(run))[0]] for run in runs]
+    kept = np.concatenate(runs)
+    snapshots = Snapshots(replace(whole, steps=whole.steps[kept]), mesh=whole.mesh)
+    return snapshots._with(times=whole.times[kept], trajectories=as_slices([*map(len, runs)]))

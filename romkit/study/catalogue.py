@@ -70,7 +70,7 @@ def write_template(name: str, folder: Path) -> list[Path]:
         raise InputError(
             f"the case {cls.name} has no template. See its options with: romkit plugins {cls.name}"
         )
-    return write_new_files(folder, {f"{cls.name}.yaml": cls.template})
+    return write_new_files(folder, {f"{cls.name}.yaml": cls.template, **cls.template_files})
 
 
 def write_new_files(folder: Path, texts: dict[str, str]) -> list[Path]:

@@ -6,24 +6,29 @@ from pathlib import Path
 from typing import Any
 
 from romkit.errors import InputError
-from romkit.formats.archive import archive_kind
+from romkit.formats.archive import archive_kind, is_archive
 from romkit.formats.mesh_reader import read_mesh
+from romkit.formats.recording import read_recording
 from romkit.formats.series import describe_series
 from romkit.formats.text import existing_file
 from romkit.models.inputs import Profile
 from romkit.models.parameters import Range
 from romkit.models.time import TimeGrid
-from romkit.reduced.model import ReducedModel, load
+from romkit.reduced.model import load
 
-_SERIES_FIRST = {".npy", ".npz", ".h5", ".hdf5", ".nc", ".mat", ".csv", ".txt", ".pvd"}
+_MESHES = {".msh", ".inp", ".med", ".vtu", ".vtk", ".xdmf", ".xmf"}
+_SERIES = {".npy", ".npz", ".h5", ".hdf5", ".nc", ".mat", ".csv", ".txt", ".pvd"}
 
 
 def describe_file(path: Path) -> dict[str, Any]:
     """What a file holds, as JSON data with the key `kind`."""
     file = existing_file(path)
-    if _is_archive(file):
-        return _archive(file) if archive_kind(file) == "archive" else _model(load(file))
-    attempts = [_snapshots, _mesh] if file.suffix.lower() in _SERIES_FIRST else [_mesh, _snapshots]
+    if is_archive(file):
+        return _OWN_FILES.get(archive_kind(file) or "", _model)(file)
+    suffix = file.suffix.lower()
+    # The first reader's complaint is the one to show if none succeeds.
+    first = _snapshots if suffix in _SERIES else _mesh if suffix in _MESHES else _matrices
+    attempts = dict.fromkeys([first, _matrices, _mesh, _snapshots])
     errors = []
     for attempt in attempts:
         try:
@@ -41,17 +46,24 @@ def _archive(file: Path) -> dict[str, Any]:
     return {"kind": "archive", **layout, "rank": data.rank, **data.notes}
 
 
+def _recording(file: Path) -> dict[str, Any]:
+    found = read_recording(file)
+    sizes = {"states": len(found.steps), "trajectories": len(set(found.trajectories))}
+    return {"kind": "recording", "shape": list(found.state_shape), **sizes}
+
+
+def _matrices(file: Path) -> dict[str, Any]:
+    from romkit.formats.matrix import describe_matrices
+
+    return {"kind": "matrices", **describe_matrices(file)}
+
+
 def _snapshots(file: Path) -> dict[str, Any]:
     return {"kind": "snapshots", **describe_series(file)}
 
 
-def _is_archive(file: Path) -> bool:
-    import h5py
-
-    return bool(h5py.is_hdf5(file)) and archive_kind(file) is not None
-
-
-def _model(rom: ReducedModel) -> dict[str, Any]:
+def _model(file: Path) -> dict[str, Any]:
+    rom = load(file)
     time: Any = rom.time
     if isinstance(time, TimeGrid):
         steps = len(time.times) - 1
@@ -99,3 +111,6 @@ def _mesh(file: Path) -> dict[str, Any]:
             for name, g in mesh.groups.items()
         ],
     }
+
+
+_OWN_FILES = {"archive": _archive, "recording": _recording}

@@ -29,6 +29,9 @@ def run_parametric(
 ) -> Outcome:
     """Everything that can be refused is checked before the long work starts."""
     refuse_keys(study, ["holdout"], "its reduced model is checked on unseen samples")
+    if study.document.has(("solver",)):
+        with study.at("solver"):
+            model = model._with_solver(study.file.solver)
     for key in ("parameters", "inputs"):
         for name in sorted(getattr(study.setup, key).keys() - model._used_names):
             warn(f"{study.document.place((key, name))}: nothing in the model depends on {name}.")

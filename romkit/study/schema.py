@@ -140,6 +140,8 @@ class CaseFile(Section):
     """How many unseen samples to check against the full model."""
     holdout: float = Field(0.0, ge=0, lt=1)
     """For data: the share of the window's end to withhold, and to measure a forecast on."""
+    solver: str = "auto"
+    """For a linear model: auto, superlu, pardiso or cg."""
     seed: NonNegativeInt = 0
 
     @model_validator(mode="before")

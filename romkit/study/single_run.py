@@ -21,7 +21,9 @@ def run_single(
 ) -> Outcome:
     """Project a nonlinear model; fit a reduced model to the states of any other source."""
     refuse_keys(
-        study, ["parameters", "inputs", "snapshots", "queries"], "it has one run, and no parameters"
+        study,
+        ["parameters", "inputs", "snapshots", "queries", "solver"],
+        "it has one run, and no parameters",
     )
     if isinstance(source, NonlinearModel):
         refuse_keys(study, ["holdout"], "its equations are projected, not fitted")

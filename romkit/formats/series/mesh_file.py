@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import mmap
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from romkit.errors import InputError
 from romkit.formats.mesh_reader import read_meshio
 from romkit.formats.series.frame import Frame, Variable, by_name, joined
 from romkit.formats.series.xml import read_xml
@@ -25,11 +23,6 @@ def mesh_frame(path: Path) -> Frame:
 
 def _frame(path: Path) -> Frame:
     source = read_meshio(existing_file(path))
-    if path.suffix.lower() == ".vtu" and _has_several_pieces(path):
-        raise InputError(
-            f"{path}: holds several pieces, of which meshio keeps only the last one's cells. "
-            "Merge them (in ParaView, with Merge Blocks), or write a file for each."
-        )
     on_points = [(name, [values], False) for name, values in source.point_data.items()]
     on_cells = [(name, blocks, True) for name, blocks in source.cell_data.items() if len(blocks)]
     variables = [
@@ -41,8 +34,3 @@ def _frame(path: Path) -> Frame:
     time = next((float(stamp[0]) for stamp in stamps if len(stamp) == 1), None)
     cells = [(block.type, block.data) for block in source.cells]
     return Frame(str(path), by_name(variables), source.points, lambda: cells, time)
-
-
-def _has_several_pieces(path: Path) -> bool:
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        return content.find(b"<Piece", content.find(b"<Piece") + 1) >= 0
