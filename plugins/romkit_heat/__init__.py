@@ -1,9 +1,10 @@
-"""Cases of heat conduction, assembled with scikit-fem."""
+"""Cases of heat conduction, by finite elements."""
 
 import romkit
+from romkit_heat.conduction import Conduction
 from romkit_heat.heatsink import HeatSink
 
 
 @romkit.hookimpl
 def romkit_cases() -> list[type[romkit.Case]]:
-    return [HeatSink]
+    return [HeatSink, Conduction]

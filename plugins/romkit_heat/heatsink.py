@@ -82,13 +82,17 @@ class HeatSink(romkit.Case):
         )
 
     def _body(self, mesh: Mesh) -> Body:
-        from romkit_heat.assembly import Body  # scikit-fem takes 0.4 s to import
+        from romkit_heat.assembly import Body  # SciPy's graphs and quadrature are slow to import
 
         body = Body(mesh)
-        body.check_partition(list(REGIONS))
+        body.check_partition(REGIONS)
         if self.mesh is not None:
             self._warn_if_given("resolution", "the mesh is read from a file")
         if body.dimension < self.dimension:
+            if len(body.axes) != 2 or any(b.type[-1].isdigit() for b in body.mesh.cells):
+                raise romkit.InputError(
+                    "Only a flat mesh of linear cells can be extruded. Give one, or a solid mesh."
+                )
             return Body(extruded(body.mesh, self.depth))
         if body.dimension > self.dimension and "dimension" in self.model_fields_set:
             raise romkit.InputError(
