@@ -16,12 +16,12 @@ import numpy as np
 import psutil
 import yaml
 from harness import race, report
-from romkit_heat.conduction import Conduction
 from scipy.sparse.linalg import splu
 
 import romkit
 from romkit.linalg.solvers.pardiso import has_pardiso
 from romkit.models.system import System
+from romkit_heat.conduction import Conduction
 
 CASES = Path(__file__).parents[1] / "cases"
 RESOLUTION, STEPS, SAMPLES = 4.55, 50, 6

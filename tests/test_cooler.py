@@ -6,11 +6,11 @@ import meshio
 import numpy as np
 import pytest
 import yaml
-from romkit_heat.conduction import Conduction
 
 import romkit
 from problems import assert_close
 from romkit.cli.main import main
+from romkit_heat.conduction import Conduction
 
 CASES = Path(__file__).parents[1] / "cases"
 cooler_mesh = runpy.run_path(CASES / "cooler_mesh.py")["cooler_mesh"]
