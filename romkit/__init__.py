@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from romkit.projection.project import project as project
     from romkit.reduced.model import ReducedModel as ReducedModel
     from romkit.reduced.model import load as load
+    from romkit.registry import register as register
     from romkit.snapshots.collection import collect as collect
     from romkit.snapshots.reading import read_snapshots as read_snapshots
     from romkit.snapshots.recorder import Recorder as Recorder
@@ -59,6 +60,7 @@ _HOMES = {
     "project": "projection.project",
     "read_snapshots": "snapshots.reading",
     "reduce": "pipeline",
+    "register": "registry",
     "sample": "snapshots.sampling",
 }
 

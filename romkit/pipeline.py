@@ -71,7 +71,13 @@ def build_basis(
         snapshots = Snapshots(snapshots)
     row_weights = snapshots._weights if weights is None else as_weights(weights, snapshots.shape[0])
     seen = view(snapshots, center, row_weights)
-    basis = chosen.build(seen.snapshots, np.random.default_rng(whole_number(seed, "the seed", 0)))
+    rng = np.random.default_rng(whole_number(seed, "the seed", 0))
+    try:
+        basis = chosen.build(seen.snapshots, rng)
+    except Exception as error:
+        if not isinstance(error, RomkitError):
+            error.add_note(f"It was raised by the builder {name_of(chosen)}.")
+        raise
     _check(basis, chosen, seen.snapshots)
     decomposition, last_state = basis.decomposition, None
     if isinstance(decomposition, DynamicModes):

@@ -4,7 +4,7 @@ from types import ModuleType
 import pytest
 
 import romkit
-from romkit.registry import Registry, registry
+from romkit.registry import Registry, load_entry_points
 
 
 class Mine(romkit.BasisBuilder):
@@ -38,7 +38,7 @@ def test_an_entry_point_of_another_distribution_is_found(tmp_path, monkeypatch):
     (record / "entry_points.txt").write_text("[romkit]\nstranger = stranger\n")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setitem(sys.modules, "stranger", offering([Mine])())
-    found = registry.__wrapped__()
+    load_entry_points(found := Registry())
     assert found.entry((romkit.BasisBuilder,), "Mine").origin == "stranger 2.0"
     assert found.find(romkit.Case, "heatsink").__module__.startswith("romkit_heat")
 

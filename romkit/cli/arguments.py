@@ -38,6 +38,14 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentP
         # Abbreviated flags would stop working whenever a release adds a similar one.
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         sub.add_argument("--json", action="store_true", help="print one JSON document")
+        sub.add_argument(
+            "--plugin",
+            action="append",
+            default=[],
+            type=path,
+            metavar="FILE.py",
+            help="load a plugin from a file",
+        )
         sub.set_defaults(command=name)
         return sub
 
@@ -95,8 +103,12 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentP
     plugins = command("plugins", "list the builders and cases, or the options of one")
     plugins.add_argument("name", nargs="?", metavar="NAME")
 
-    init = command("init", "write a case file to start from")
-    init.add_argument("type", metavar="TYPE", help="a case, as `romkit plugins` lists them")
+    plugins.add_argument("--schema", action="store_true", help="print a JSON Schema of case files")
+
+    init = command("init", "write a case file, or a plugin package, to start from")
+    init.add_argument(
+        "type", metavar="TYPE", help="a case, as `romkit plugins` lists them, or: plugin"
+    )
     init.add_argument("folder", nargs="?", type=path, default=Path(), metavar="DIR")
     return parser, dict(commands.choices)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import shlex
 import warnings
 from argparse import Namespace
@@ -9,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from romkit.cli import printing
@@ -22,6 +24,13 @@ class Reply:
     data: Any
     show: Callable[[], None]
     status: int = 0
+
+
+def load_plugins(files: Sequence[Path]) -> None:
+    for file in files:
+        from romkit.registry import registry
+
+        registry().load_file(file)
 
 
 def solve(arguments: Namespace) -> Reply:
@@ -124,13 +133,22 @@ def info(arguments: Namespace) -> Reply:
 def plugins(arguments: Namespace) -> Reply:
     from romkit.study.catalogue import describe_plugin, list_plugins
 
+    if arguments.schema:
+        from romkit.study.json_schema import case_file_schema
+
+        schema = case_file_schema()
+        return Reply(schema, partial(print, json.dumps(schema, indent=2)))
     facts = describe_plugin(arguments.name) if arguments.name else list_plugins()
     return Reply(facts, partial(printing.facts, facts))
 
 
 def init(arguments: Namespace) -> Reply:
-    from romkit.study.catalogue import write_template
+    from romkit.study.catalogue import write_plugin, write_template
 
-    files = [str(path) for path in write_template(arguments.type, arguments.folder)]
-    advice = f"Run it with: romkit solve {shlex.quote(files[0])}"
+    if arguments.type.casefold() == "plugin":
+        files = [str(path) for path in write_plugin(arguments.folder)]
+        advice = f"Install it with: pip install -e {shlex.quote(str(arguments.folder.absolute()))}"
+    else:
+        files = [str(path) for path in write_template(arguments.type, arguments.folder)]
+        advice = f"Run it with: romkit solve {shlex.quote(files[0])}"
     return Reply({"files": files}, partial(print, f"Wrote {', '.join(files)}\n{advice}"))

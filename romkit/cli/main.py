@@ -25,6 +25,7 @@ def main(words: Sequence[str] | None = None) -> int:
 
         with _warnings_as_lines():
             with _only_our_output():
+                commands.load_plugins(arguments.plugin)
                 reply = getattr(commands, arguments.command)(arguments)
             if arguments.json:
                 print(json.dumps(strict_json(reply.data), indent=2))

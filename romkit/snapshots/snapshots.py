@@ -23,8 +23,6 @@ from romkit.snapshots.storage import Joined, Store, spans
 if TYPE_CHECKING:
     from romkit.snapshots.probes import Probes
 
-_BLOCK_BYTES = 16_000_000
-
 
 class Snapshots:
     """A matrix with one state in each column, read through products and blocks.
@@ -47,6 +45,7 @@ class Snapshots:
 
     # Makes `array @ snapshots` call __rmatmul__ instead of converting the snapshots.
     __array_ufunc__ = None
+    _block_bytes = 16_000_000
 
     def __init__(
         self, data: Any, times: Any = None, *, weights: ArrayLike | None = None, mesh: Any = None
@@ -108,13 +107,13 @@ class Snapshots:
     def column_blocks(self) -> Iterator[tuple[slice, Array]]:
         """`(columns, array)` in order. The arrays are read-only."""
         n, m = self.shape
-        for columns in spans(m, _BLOCK_BYTES // (n * self.dtype.itemsize)):
+        for columns in spans(m, self._block_bytes // (n * self.dtype.itemsize)):
             yield columns, self._read(slice(0, n), columns)
 
     def row_blocks(self) -> Iterator[tuple[slice, Array]]:
         """`(rows, array)` in order. The arrays are read-only."""
         n, m = self.shape
-        for rows in spans(n, _BLOCK_BYTES // (m * self.dtype.itemsize)):
+        for rows in spans(n, self._block_bytes // (m * self.dtype.itemsize)):
             yield rows, self._read(rows, slice(0, m))
 
     def to_array(self) -> Array:

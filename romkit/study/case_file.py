@@ -50,8 +50,13 @@ class Study:
             raise _located(self.document, error, key) from None
 
 
-def read_study(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Study:
-    """Read and check a case file. Errors in several places are reported together."""
+def read_study(
+    path: str | os.PathLike[str], overrides: Sequence[str] = (), own: type[Case] | None = None
+) -> Study:
+    """Read and check a case file. Errors in several places are reported together.
+
+    `own` is a case that counts as installed.
+    """
     document, errors = read_document(path, overrides), []
 
     def attempt(function: Any, *arguments: Any) -> Any:
@@ -63,7 +68,7 @@ def read_study(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> S
     file = attempt(validate, CaseFile, document.data, "a case file")
     if file is None:
         file = _sound_sections(document, errors[0])
-    case = attempt(_plugin, document, "case", CaseSection, Case)
+    case = attempt(_plugin, document, "case", CaseSection, Case, own)
     builder = attempt(_plugin, document, "basis", BasisSection, BasisBuilder)
     parameters = {n: attempt(_parameter, n, value) for n, value in file.parameters.items()}
     inputs = {n: attempt(_input, document, n) for n in file.inputs}
@@ -81,7 +86,7 @@ def _sound_sections(document: Document, error: InputError) -> CaseFile:
     return CaseFile.model_validate(rest | {"case": "any"})
 
 
-def _plugin(document: Document, key: str, schema: type[Section], kind: Any) -> Any:
+def _plugin(document: Document, key: str, schema: type[Section], kind: Any, own: Any = None) -> Any:
     """The case or builder that the section `key` names, made with the keys that `schema` leaves."""
     given = document.data.get(key)
     section = given if isinstance(given, dict) else {} if given is None else {"type": given}
@@ -89,7 +94,7 @@ def _plugin(document: Document, key: str, schema: type[Section], kind: Any) -> A
     if not isinstance(name, str):
         return None  # The check of the whole file reports that.
     with under(key):
-        cls = registry().find(kind, name)
+        cls = own if own is not None and own.name == name else registry().find(kind, name)
     options = {option: v for option, v in section.items() if option not in schema.model_fields}
     plugin = validate(cls, options, cls.name, (key,), beside=schema.model_fields)
     return _resolved(plugin, document, (key,))

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import inspect
+import keyword
 import re
 from dataclasses import asdict
+from importlib.util import find_spec
 from pathlib import Path
+from string import Template
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -14,6 +17,7 @@ from romkit.errors import InputError
 from romkit.formats.atomic import replacing
 from romkit.plugin import BasisBuilder, Case
 from romkit.registry import KINDS, Entry, registry
+from romkit.version import __version__
 
 
 def list_plugins() -> dict[str, list[dict[str, Any]]]:
@@ -71,6 +75,37 @@ def write_template(name: str, folder: Path) -> list[Path]:
             f"the case {cls.name} has no template. See its options with: romkit plugins {cls.name}"
         )
     return write_new_files(folder, {f"{cls.name}.yaml": cls.template, **cls.template_files})
+
+
+def write_plugin(folder: Path) -> list[Path]:
+    """Write a plugin package into `folder`, and name it after that."""
+    name = "-".join(re.findall("[a-z0-9]+", folder.resolve().name.casefold())) or "my-plugin"
+    module = name.replace("-", "_")
+    taken = name in [entry.cls.name for entry in registry().entries]
+    if taken or not module.isidentifier() or keyword.iskeyword(module) or _is_installed(module):
+        name, module = f"my-{name}", f"my_{module}"
+    sources = {
+        "pyproject.toml": "pyproject.toml",
+        "README.md": "README.md",
+        f"src/{module}/__init__.py": "init.py",
+        f"src/{module}/builder.py": "builder.py",
+        f"src/{module}/case.py": "case.py",
+        f"tests/test_{module}.py": "test.py",
+    }
+    templates, words = (
+        Path(__file__).with_name("plugin_template"),
+        {"name": name, "module": module, "version": __version__},
+    )
+    texts = {
+        target: Template((templates / f"{source}.in").read_text("utf-8")).substitute(words)
+        for target, source in sources.items()
+    }
+    return write_new_files(folder, texts)
+
+
+def _is_installed(module: str) -> bool:
+    spec = find_spec(module)
+    return module == "tests" or (spec is not None and spec.origin is not None)
 
 
 def write_new_files(folder: Path, texts: dict[str, str]) -> list[Path]:

@@ -27,7 +27,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_products_and_blocks_are_those_of_the_matrix(form, tmp_path, monkeypatch, rng):
-    monkeypatch.setattr("romkit.snapshots.snapshots._BLOCK_BYTES", 300)
+    monkeypatch.setattr("romkit.snapshots.snapshots.Snapshots._block_bytes", 300)
     monkeypatch.setattr("romkit.snapshots.storage._TILE", 12)
     right, left = rng.normal(size=(7, 2)), rng.normal(size=(2, 12)) * (1 + 2j)
     tolerance = 1e-6 if form in ("float32", "trajectories") else 1e-13
