@@ -24,8 +24,7 @@ inputs:
   P: {times: [0, 60, 65, 180, 185, 300], values: [10, 10, 45, 45, 20, 20]}    # W
   T_air: 25
 time: {end: 300, step: 3}
-snapshots: {sampling: sobol, count: 16}
-basis: {type: rpod-gaussian, rank: 30}
+tolerance: 1e-3                               # romkit picks the samples and the rank
 queries:
   - {k_paste: 4, h: 80}
   - {k_paste: 1, h: 40, P: "20 + 10*sin(t/20)", T_air: 35}

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from romkit.models.setup import Setup as Setup
     from romkit.models.simulator import Simulator as Simulator
     from romkit.models.time import TimeGrid as TimeGrid
-    from romkit.pipeline import build_basis as build_basis
-    from romkit.pipeline import reduce as reduce
+    from romkit.pipeline.basis import build_basis as build_basis
+    from romkit.pipeline.reduction import reduce as reduce
     from romkit.plugin import BasisBuilder as BasisBuilder
     from romkit.plugin import Case as Case
     from romkit.projection.fit import fit as fit
@@ -52,14 +52,14 @@ _HOMES = {
     "Snapshots": "snapshots.snapshots",
     "TensorFactors": "basis",
     "TimeGrid": "models.time",
-    "build_basis": "pipeline",
+    "build_basis": "pipeline.basis",
     "collect": "snapshots.collection",
     "fit": "projection.fit",
     "hookimpl": "hookspecs",
     "load": "reduced.model",
     "project": "projection.project",
     "read_snapshots": "snapshots.reading",
-    "reduce": "pipeline",
+    "reduce": "pipeline.reduction",
     "register": "registry",
     "sample": "snapshots.sampling",
 }

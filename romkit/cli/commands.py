@@ -43,7 +43,8 @@ def solve(arguments: Namespace) -> Reply:
         )
     for message in summary["warnings"]:
         warnings.warn(message, RomkitWarning, stacklevel=1)
-    return Reply(summary, partial(printing.summary, summary))
+    missed = summary["tolerance"] and not summary["tolerance"]["met"]
+    return Reply(summary, partial(printing.summary, summary), 3 if missed else 0)
 
 
 def query(arguments: Namespace) -> Reply:
@@ -96,7 +97,7 @@ def _assignments(words: Sequence[str]) -> dict[str, str]:
 
 def compress(arguments: Namespace) -> Reply:
     from romkit.compression.files import compress_file
-    from romkit.pipeline import DEFAULT_BUILDER
+    from romkit.pipeline.basis import DEFAULT_BUILDER
     from romkit.study.yaml_tree import parse_yaml
 
     options = {

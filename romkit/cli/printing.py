@@ -23,6 +23,8 @@ def summary(data: Mapping[str, Any]) -> None:
             for name, e in data["field_errors"].items()
         ),
         ("checked on", data["checked_on"]),
+        ("no bound", data["no_bound"]),
+        ("tolerance", verdict(data["tolerance"])),
     ]
     for number, query in enumerate(data["queries"], 1):
         values = " → ".join(filter(None, [_text(query["parameters"]), _outputs(query)]))
@@ -39,6 +41,14 @@ def summary(data: Mapping[str, Any]) -> None:
     rows += [("speed", speed), ("offline", ", ".join(offline))]
     rows += [("files", f"in {files[0].parent}: {', '.join(file.name for file in files)}")]
     _pairs(rows)
+
+
+def verdict(tolerance: Mapping[str, Any] | None) -> str:
+    if tolerance is None:
+        return ""
+    figure = "the worst proven bound" if tolerance["kind"] == "bound" else "the measured error"
+    outcome = "is met" if tolerance["met"] else "is missed"
+    return f"{percent(tolerance['target'])} {outcome}: {figure} is {percent(tolerance['value'])}"
 
 
 def answer(data: Mapping[str, Any], out: Path | None) -> None:

@@ -24,8 +24,8 @@ from romkit.formats.series.files import find_files
 from romkit.formats.table import write_table
 from romkit.formats.text import read_text
 from romkit.models.result import Lifted
-from romkit.pipeline import build_basis, make_builder, name_of
-from romkit.rank_search import smallest_rank
+from romkit.pipeline.basis import build_basis, make_builder, name_of
+from romkit.pipeline.rank_search import smallest_rank
 from romkit.snapshots.snapshots import Snapshots
 
 _MOST_RANK = 2000

@@ -106,7 +106,10 @@ def fit_on(training: Snapshots, snapshots: Snapshots, basis: ReducedBasis) -> Re
 
     _warn_of_growth(dynamics, max(kept) - 1)
     outputs = snapshots._outputs or Outputs((), (), np.zeros((0, len(columns))))
-    notes = {"error": {"relative": relative(seen), "forecast": relative(~seen)}}
+    notes = {
+        "no_bound": "the model is fitted to data",
+        "error": {"relative": relative(seen), "forecast": relative(~seen)},
+    }
     setup = Setup(time=TimeGrid.at(times[0]))
     return ReducedModel(
         Reduction(

@@ -14,15 +14,17 @@ from romkit.errors import InputError
 from romkit.linalg import column_span
 from romkit.models.expression import parse
 from romkit.models.linear import LinearModel
-from romkit.models.parameters import from_unit_cube, ranges
-from romkit.models.setup import Query
 from romkit.models.system import System
+from romkit.projection.assumptions import NoBound, across_the_ranges
+from romkit.projection.residual import Certifier
 from romkit.reduced.linear import LinearDynamics
 from romkit.reduced.reduction import Reduction
 from romkit.snapshots.excitation import excite
 
 
-def project_matrices(model: LinearModel, basis: ReducedBasis) -> Reduction:
+def project_matrices(
+    model: LinearModel, basis: ReducedBasis, certifier: Certifier | None = None
+) -> Reduction:
     """Test the model's equations with the basis, on the rows that are not fixed."""
     system, V = model._system, _free_span(basis.vectors, model._system)
     if (center := _center_outside(V, basis.offset, model)) is not None:
@@ -38,11 +40,22 @@ def project_matrices(model: LinearModel, basis: ReducedBasis) -> Reduction:
         return np.array(terms).reshape(len(terms), V.shape[1], columns.shape[1])
 
     mass, stiffness = tested(system.mass), tested(system.stiffness)
+    try:
+        certificate, notes = (certifier or Certifier(model)).certificate(columns), {}
+    except NoBound as reason:
+        certificate, notes = None, {"no_bound": str(reason)}
     dynamics = LinearDynamics(
-        system.coefficients, mass, stiffness, V.T @ system.load, _is_dissipative(mass, stiffness)
+        system.coefficients,
+        mass,
+        stiffness,
+        V.T @ system.load,
+        _is_dissipative(mass, stiffness),
+        certificate,
     )
-    reduction = Reduction(model._setup, dynamics, columns, model._outputs.on(columns), model._mesh)
-    reduction.warn_about_dynamics(_across_the_ranges(model))
+    reduction = Reduction(
+        model._setup, dynamics, columns, model._outputs.on(columns), model._mesh, notes
+    )
+    reduction.warn_about_dynamics(across_the_ranges(model, 32, np.random.default_rng(0)))
     return reduction
 
 
@@ -87,13 +100,3 @@ def _is_dissipative(mass: Array, stiffness: Array) -> bool:
         if np.linalg.eigvalsh(term + term.T)[0] < -tolerance:
             return False
     return True
-
-
-def _across_the_ranges(model: LinearModel) -> Query:
-    """A batch of samples at corners of the ranges and inside them."""
-    if not (dimension := len(ranges(model.parameters))):
-        return Query(model.parameters, model.inputs, model.time)
-    points = np.random.default_rng(0).random((64, dimension))
-    points[:32] = points[:32].round()
-    columns = from_unit_cube(model.parameters, points)
-    return Query({name: c[:, None] for name, c in columns.items()}, model.inputs, model.time)

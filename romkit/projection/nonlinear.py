@@ -54,7 +54,7 @@ def project_step(
     root = 1.0 if weights is None else np.sqrt(weights)
     dynamics = _fastest(plain, probes, known, norm(root * (changes - known @ V.T)))
     columns = np.column_stack([V, center])
-    notes = {"quadratic_mismatch": mismatch}
+    notes = {"no_bound": "the model is nonlinear", "quadratic_mismatch": mismatch}
     return Reduction(
         model._setup, dynamics, columns, model._outputs.on(columns), model._mesh, notes
     )

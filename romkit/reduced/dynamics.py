@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from typing import ClassVar, Protocol
 
 from romkit.arrays import Array
-from romkit.models.result import Bounds
 from romkit.models.setup import Query
 from romkit.models.time import TimeGrid
 
@@ -46,8 +45,11 @@ class Dynamics(Protocol):
     def stepping(self, query: Query, length: float) -> Advance:
         """One step of this length."""
 
-    def bounds(self, query: Query, coordinates: Array) -> Bounds | None:
-        """Proven limits on the error of a run from the model's own start, if there are any."""
+    def bounds(self, query: Query, coordinates: Array) -> tuple[Array, Array] | None:
+        """Proven limits on the error of a run from the model's own start, if there are any.
+
+        They are the relative one, and times × linear outputs; NaN for a sample that has none.
+        """
 
     def doubts(self, query: Query) -> list[str]:
         """Reasons not to trust the answer to this query."""

@@ -14,6 +14,7 @@ from romkit.models.outputs import Outputs
 from romkit.models.parameters import Range
 from romkit.models.setup import Setup
 from romkit.models.time import TimeGrid
+from romkit.reduced.certificate import Certificate
 from romkit.reduced.fitted import FittedDynamics
 from romkit.reduced.linear import LinearDynamics
 from romkit.reduced.quadratic import QuadraticDynamics
@@ -94,6 +95,8 @@ def _dynamics_tree(dynamics: Any) -> Tree:
             "initial": coefficients.initial.text,
             "start": coefficients.start,
         }
+    if certificate := tree.get("certificate"):
+        tree["certificate"] = vars(certificate)
     return tree
 
 
@@ -103,4 +106,6 @@ def _dynamics(tree: Tree, names: list[str]) -> Any:
         terms = {key: tuple(parse(text, names, key) for text in texts[key]) for key in _TERMS}
         initial = parse(texts["initial"], names, "initial")
         parts["coefficients"] = Coefficients(**terms, initial=initial, start=texts["start"])
+    if parts.get("certificate"):
+        parts["certificate"] = Certificate(**parts["certificate"])
     return _DYNAMICS[tree["kind"]](**parts)

@@ -12,9 +12,9 @@ from romkit.arrays import Array
 from romkit.errors import InputError
 from romkit.models.coefficients import Coefficients, Drive, evaluate
 from romkit.models.parameters import describe
-from romkit.models.result import Bounds
 from romkit.models.setup import Query
-from romkit.models.time import SCHEMES, TimeGrid, require_mass
+from romkit.models.time import SCHEMES, Time, TimeGrid, require_mass
+from romkit.reduced.certificate import Certificate, relative_bound
 from romkit.reduced.dynamics import Advance
 from romkit.reduced.recurrence import homogeneous, march, observed_powers, powers
 
@@ -39,6 +39,7 @@ class LinearDynamics:
     stiffness: Array
     load: Array
     dissipative: bool
+    certificate: Certificate | None
 
     @property
     def rank(self) -> int:
@@ -51,13 +52,17 @@ class LinearDynamics:
         wanted = [(len(terms.mass), r, width), (len(terms.stiffness), r, width)]
         if shapes != [*wanted, (r, len(terms.load)), (width - r,)]:
             raise ValueError("its terms do not match their coefficients")
+        if self.certificate is not None:
+            self.certificate.check(len(self.mass) + len(self.stiffness), width, len(terms.load))
         return width
 
     def run(self, query: Query, start: Array | None) -> Array:
         """The coordinates at each time, as rows."""
-        drive, r = self._drive(query, start), self.rank
-        M, A = self.matrices(drive)
-        forcing, time = drive.forcing(query.time), query.time
+        return self.respond(self._drive(query, start), query.time, start)
+
+    def respond(self, drive: Drive, time: Time, start: Array | None) -> Array:
+        """As `run`, for coefficients that are evaluated."""
+        (M, A), forcing, r = self.matrices(drive), drive.forcing(time), self.rank
         if not isinstance(time, TimeGrid):
             force = self._forces(M, A) @ forcing.mT
             a = _steady(A[..., :r], force).mT
@@ -124,8 +129,13 @@ class LinearDynamics:
 
         return advance
 
-    def bounds(self, query: Query, coordinates: Array) -> Bounds | None:
-        return None
+    def bounds(self, query: Query, coordinates: Array) -> tuple[Array, Array] | None:
+        if self.certificate is None or not self.certificate.covers(query.time):
+            return None
+        share, outputs = self.certificate.bound(
+            self.coefficients.at(query), query.time, coordinates
+        )
+        return relative_bound(share), outputs
 
     def doubts(self, query: Query) -> list[str]:
         """Say where the reduced system has a growing mode, for one sample or a batch."""

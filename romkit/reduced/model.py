@@ -97,7 +97,7 @@ class ReducedModel:
             reduction.outputs.of(Y),
             query.values,
             Lifted(reduction.columns, Y),
-            None if restarts else partial(reduction.dynamics.bounds, query, Y),
+            None if restarts else partial(reduction.bounds, query, Y),
         )
 
     def sweep(

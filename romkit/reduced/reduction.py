@@ -13,7 +13,7 @@ from romkit.errors import InputError, warn
 from romkit.formats.mesh import Mesh
 from romkit.models.outputs import Outputs
 from romkit.models.parameters import describe, outside
-from romkit.models.result import Lifted, Result, as_state
+from romkit.models.result import Bounds, Lifted, Result, as_state
 from romkit.models.setup import Query, Setup
 from romkit.models.time import TimeGrid, times_of
 from romkit.reduced.dynamics import Dynamics
@@ -46,6 +46,15 @@ class Reduction:
         for doubt in doubts:
             warn(doubt)
         return doubts
+
+    def bounds(self, query: Query, coordinates: Array) -> Bounds | None:
+        """The bounds of one run, or of a batch, in which a sample without any has infinite ones."""
+        found = self.dynamics.bounds(query, coordinates)
+        if found is None or (np.ndim(found[0]) == 0 and np.isnan(found[0])):
+            return None
+        relative, outputs = (np.where(np.isnan(limits), np.inf, limits) for limits in found)
+        linear = {name: outputs[..., k] for k, name in enumerate(self.outputs.linear)}
+        return Bounds(relative, {name: linear.get(name) for name in self.outputs.names})
 
     def start_from(self, initial: object, query: Query) -> Array:
         """The coordinates of a full state, or of the end of an earlier result."""

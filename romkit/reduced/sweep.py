@@ -45,7 +45,7 @@ class Sweep:
     def _bounds(self) -> Bounds | None:
         dynamics, parts = self._reduction.dynamics, []
         for _, batch in batches(self._reduction, self._query):
-            if (part := dynamics.bounds(batch, dynamics.run(batch, None))) is None:
+            if (part := self._reduction.bounds(batch, dynamics.run(batch, None))) is None:
                 return None
             parts.append(part)
         outputs = {

@@ -89,7 +89,9 @@ def _collect_samples(
     states = np.empty((len(chosen), excitation.runs, len(times), model.size))
     size = states[0].nbytes
     backlog = max(min(64_000_000 // size, 256), min(free_memory() // (16 * size), 8), 1)
-    with closing(ordered_map(partial(_run, excitation), chosen, workers, backlog)) as outcomes:
+    with closing(
+        ordered_map(partial(run_sample, excitation), chosen, workers, backlog)
+    ) as outcomes:
         for index, trajectories in enumerate(outcomes):
             states[index] = trajectories
             if progress:
@@ -119,7 +121,8 @@ def as_samples(model: Model, samples: Iterable[Mapping[str, float]] | None) -> l
     return checked
 
 
-def _run(excitation: Excitation, values: Sample) -> Array:
+def run_sample(excitation: Excitation, values: Sample) -> Array:
+    """The sample's trajectories. A failure names the sample."""
     try:
         return excitation(values)
     except InputError as error:

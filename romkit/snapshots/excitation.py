@@ -63,21 +63,30 @@ class Excitation:
             states += model._origin
         return states
 
-    def _steps(self, drive: Drive) -> list[Drive]:
-        """A unit step in each term that depends on an input."""
-        loads, columns = drive.load.shape[-1], len(drive.start)
-        steps = np.eye(loads + columns)[self.loads + [loads + j for j in self.fixed]]
-        if self.runs == 1 and len(steps) == 1:
-            # The only run is a true one of the model, if its own input is a step.
-            own, rest = (
-                np.hstack([run.load, run.prescribed]) @ steps[0]
-                for run in (drive, self._constant(drive))
-            )
-            height = (own - rest)[np.abs(own - rest).argmax()]
-            steps *= height if abs(height) > 1e-9 * abs(rest[0]) else rest[0] or 1
+    def unit_steps(self, drive: Drive) -> list[Drive]:
+        """A unit step in each term that depends on an input, for one sample or a batch."""
+        *batch, loads = drive.load[..., 0, :].shape
+        terms = np.eye(loads + drive.start.shape[-1])[self.loads + [loads + j for j in self.fixed]]
+        steps = [np.broadcast_to(term, (*batch, 1, len(term))) for term in terms]
         return [
-            replace(drive, load=s[None, :loads], prescribed=s[None, loads:], start=0 * drive.start)
+            replace(drive, load=s[..., :loads], prescribed=s[..., loads:], start=0 * drive.start)
             for s in steps
+        ]
+
+    def _steps(self, drive: Drive) -> list[Drive]:
+        """The unit steps; but a sole run is a true one of the model, if its input is a step."""
+        steps = self.unit_steps(drive)
+        if self.runs != 1 or not steps:
+            return steps
+        unit, own, rest = (
+            np.hstack([run.load, run.prescribed])
+            for run in (steps[0], drive, self._constant(drive))
+        )
+        rise, level = (own - rest) @ unit[0], rest[0] @ unit[0]
+        height = rise[np.abs(rise).argmax()]
+        height = height if abs(height) > 1e-9 * abs(level) else level or 1
+        return [
+            replace(steps[0], load=height * steps[0].load, prescribed=height * steps[0].prescribed)
         ]
 
     def _constant(self, drive: Drive) -> Drive:

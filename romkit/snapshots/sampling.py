@@ -70,3 +70,12 @@ def unit_points(method: str, size: int, dimension: int, rng: np.random.Generator
 
     points: Array = qmc.Sobol(dimension, rng=rng).random_base2(math.ceil(math.log2(size)))
     return points[:size]
+
+
+def corners(dimension: int, most: int, rng: np.random.Generator) -> Array:
+    """The corners of the unit cube or, if they are more than `most`, both ends and random ones."""
+    if 2**dimension <= most:
+        return unit_points("grid", 2, dimension, rng)
+    return np.vstack(
+        [np.zeros(dimension), np.ones(dimension), rng.integers(2, size=(most, dimension))]
+    )

@@ -136,6 +136,6 @@ def _located(document: Document, error: InputError, section: Key) -> InputError:
         return InputError("\n".join(str(_located(document, part, section)) for part in parts))
     key = (*section, *error.key)
     # A case or a later stage may find fault with the file's parameters, inputs or time.
-    if error.key[:1] in [("parameters",), ("inputs",), ("time",)] and not document.has(key):
-        key = error.key if section == ("case",) or not section else key
+    if len(key) > 1 and key[1] in ("parameters", "inputs", "time") and not document.has(key):
+        key = key[1:] if key[0] in ("case", "basis") else key
     return InputError(f"{document.place(key)}: {error}")

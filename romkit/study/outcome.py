@@ -18,6 +18,8 @@ from romkit.reduced.model import ReducedModel
 if TYPE_CHECKING:
     from romkit.snapshots.snapshots import Snapshots
 
+_TIMED = ("snapshots", "basis", "projection", "query", "full_query")
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -120,10 +122,12 @@ class Outcome:
             "rank": self.rom.rank,
             "snapshots": self.snapshots,
             "error": asdict(self.errors),
+            "no_bound": notes.get("no_bound"),
+            "tolerance": notes.get("tolerance"),
             "field_errors": dict(self.field_errors),
             "checked_on": self.checked_on,
             "queries": [answer.summary() for answer in self.answers],
-            "seconds": dict(self.seconds),
+            "seconds": {stage: self.seconds.get(stage) for stage in _TIMED},
         }
 
 

@@ -13,15 +13,15 @@ from romkit.models.linear import LinearModel
 from romkit.models.parameters import Sample, ranges, sample_at
 from romkit.models.result import Errors
 from romkit.models.setup import Query, make_query
-from romkit.projection.project import project
+from romkit.pipeline.reduction import Stages, reduce_linear
+from romkit.pipeline.validation import compare, unseen_runs, worst
 from romkit.reduced.model import ReducedModel
-from romkit.snapshots.collection import as_samples, collect
+from romkit.snapshots.collection import as_samples
 from romkit.snapshots.sampling import sample
 from romkit.study.case_file import Study
 from romkit.study.outcome import Answer, Outcome
+from romkit.study.request import read_request, refuse_keys
 from romkit.study.signals import split_query
-from romkit.study.stages import Stages, basis_stage, read_weights, refuse_keys
-from romkit.validation import compare, unseen_runs, worst
 
 
 def run_parametric(
@@ -36,27 +36,21 @@ def run_parametric(
         for name in sorted(getattr(study.setup, key).keys() - model._used_names):
             warn(f"{study.document.place((key, name))}: nothing in the model depends on {name}.")
     samples, queries = _samples(study, model), _queries(study, model)
-    weights = read_weights(study, model._mesh, model.size)
-    with stages("snapshots"), study.at("case"):
-        snapshots = collect(model, samples, workers=workers, progress=stages.progress)
-    basis = basis_stage(study, snapshots, weights, stages)
-    with stages("projection"), study.at("basis"):
-        rom = project(model, basis)
+    request = read_request(study, model._mesh, model.size)
+    with study.at():
+        made = reduce_linear(model, request, samples, workers, stages)
+    rom, weights = made.rom, request.options["weights"]
     answers, check = [], bool(study.file.validate_)
     for index, query in enumerate(queries):
         with study.at("queries", index):
             answers.append(_answer(model, rom, query, weights, stages, check))
-    with study.at("validate"):
-        errors = _validate(model, rom, study, weights, stages)
-    return Outcome(
-        rom,
-        basis,
-        snapshots.shape[1],
-        answers,
-        worst(errors),
-        _checked_on(model, len(errors)),
-        stages.seconds,
-    )
+    if rom.error["relative"] is not None:
+        errors, checked_on = Errors(**rom.error), "the unseen runs that the tolerance was held to"
+    else:
+        with study.at("validate"):
+            runs = _validate(model, rom, study, weights, stages)
+        errors, checked_on = worst(runs or [Errors(**rom.error)]), _checked_on(model, len(runs))
+    return Outcome(rom, made.basis, made.snapshots, answers, errors, checked_on, stages.seconds)
 
 
 def _checked_on(model: LinearModel, runs: int) -> str:
@@ -67,8 +61,10 @@ def _checked_on(model: LinearModel, runs: int) -> str:
     return "1 unseen run" if runs == 1 else f"{runs} unseen runs"
 
 
-def _samples(study: Study, model: LinearModel) -> list[Sample]:
+def _samples(study: Study, model: LinearModel) -> list[Sample] | None:
     section = study.file.snapshots
+    if not section.model_fields_set:
+        return None
     with study.at("snapshots"):
         if section.samples is not None:
             return as_samples(model, section.samples)

@@ -7,7 +7,8 @@ from dataclasses import asdict, replace
 from romkit.errors import RomkitError
 from romkit.models.kinds import Model
 from romkit.models.linear import LinearModel
-from romkit.pipeline import name_of
+from romkit.pipeline.basis import name_of
+from romkit.pipeline.reduction import Stages
 from romkit.reduced.model import with_notes
 from romkit.snapshots.collection import Progress
 from romkit.snapshots.snapshots import Snapshots
@@ -15,7 +16,6 @@ from romkit.study.case_file import Study
 from romkit.study.outcome import Outcome
 from romkit.study.parametric import run_parametric
 from romkit.study.single_run import run_single
-from romkit.study.stages import Stages
 
 
 def run_study(study: Study, workers: int | None, progress: Progress) -> Outcome:

@@ -22,7 +22,7 @@ from romkit.errors import InputError, under
 from romkit.models.parameters import Range
 from romkit.models.time import TimeGrid
 from romkit.options import STRICT
-from romkit.pipeline import DEFAULT_BUILDER
+from romkit.pipeline.basis import DEFAULT_BUILDER
 
 
 def _any_case(*words: str) -> BeforeValidator:
@@ -138,6 +138,8 @@ class CaseFile(Section):
     """Values of parameters and inputs to answer for. By default, the middle of the ranges."""
     validate_: NonNegativeInt = Field(8, alias="validate", le=10**6)
     """How many unseen samples to check against the full model."""
+    tolerance: float | None = Field(None, gt=0, lt=1)
+    """The relative error to stay within. It chooses the rank, unless the basis has one."""
     holdout: float = Field(0.0, ge=0, lt=1)
     """For data: the share of the window's end to withhold, and to measure a forecast on."""
     solver: str = "auto"

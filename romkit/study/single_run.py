@@ -5,15 +5,15 @@ from __future__ import annotations
 from romkit.models.nonlinear import NonlinearModel
 from romkit.models.result import Errors
 from romkit.models.simulator import Simulator
-from romkit.projection.fit import fit_on, training_part
-from romkit.projection.measure import field_errors, relative_misfit
-from romkit.projection.project import project
+from romkit.pipeline.reduction import Stages, reduce_run
+from romkit.projection.fit import training_part
+from romkit.projection.measure import field_errors
 from romkit.snapshots.collection import collect
 from romkit.snapshots.snapshots import Snapshots
 from romkit.snapshots.window import FirstTrajectory
 from romkit.study.case_file import Study
 from romkit.study.outcome import Answer, Outcome
-from romkit.study.stages import Stages, basis_stage, read_weights, refuse_keys
+from romkit.study.request import read_request, refuse_keys
 
 
 def run_single(
@@ -33,21 +33,14 @@ def run_single(
         with stages("snapshots"), study.at("case"):
             snapshots = collect(source, progress=stages.progress)
         stages.seconds["full_query"] = stages.seconds["snapshots"]
+    request = read_request(study, snapshots._mesh, snapshots.shape[0])
     with study.at():
-        training = training_part(snapshots, study.file.holdout)
-    weights = read_weights(study, snapshots._mesh, snapshots.shape[0])
-    basis = basis_stage(study, training, weights, stages)
-    with stages("projection"), study.at("basis"):
-        if isinstance(source, NonlinearModel):
-            rom = project(source, basis, progress=stages.progress)
-        else:
-            rom = fit_on(training, snapshots, basis)
+        made = reduce_run(source, snapshots, study.file.holdout, request, stages)
+    rom, basis, errors = made.rom, made.basis, Errors(**made.rom.error)
     with study.at("basis"):
         result = stages.best_of("query", rom.solve, 10)
-    errors, withheld = Errors(**rom.error), snapshots.shape[1] - training.shape[1]
+    withheld = snapshots.shape[1] - training_part(snapshots, study.file.holdout).shape[1]
     fields = source._fields if isinstance(source, NonlinearModel) else {}
-    if isinstance(source, NonlinearModel):
-        errors = Errors(relative=relative_misfit(snapshots, result._states, basis.weights))
     return Outcome(
         rom,
         basis,

@@ -11,7 +11,7 @@ import numpy as np
 
 from romkit.arrays import Array, norm
 from romkit.basis import ReducedBasis
-from romkit.pipeline import build_basis, make_builder
+from romkit.pipeline.basis import build_basis, make_builder
 from romkit.plugin import BasisBuilder
 from romkit.snapshots.snapshots import Snapshots
 from romkit.testing.checklist import require, run_checks

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from romkit.basis import ReducedBasis
 from romkit.errors import warn
-from romkit.pipeline import build_basis
+from romkit.pipeline.basis import build_basis
 from romkit.plugin import BasisBuilder
 from romkit.snapshots.snapshots import Snapshots
 

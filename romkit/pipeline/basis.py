@@ -1,8 +1,8 @@
-"""The stages joined: builders found by name, and the way from a model to a reduced one."""
+"""Building a basis with a builder that is found by name."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -12,17 +12,10 @@ from numpy.typing import ArrayLike
 from romkit.arrays import whole_number
 from romkit.basis import DynamicModes, Recipe, ReducedBasis
 from romkit.errors import InputError, RomkitError
-from romkit.models.kinds import Model
-from romkit.models.simulator import Simulator
 from romkit.options import validate
 from romkit.plugin import BasisBuilder
-from romkit.projection.fit import fit
-from romkit.projection.project import project
-from romkit.reduced.model import ReducedModel, with_notes
 from romkit.registry import registry
-from romkit.snapshots.collection import Progress, collect
 from romkit.snapshots.intake import as_weights
-from romkit.snapshots.sampling import sample
 from romkit.snapshots.snapshots import Snapshots
 from romkit.snapshots.view import view
 
@@ -130,34 +123,3 @@ def _fault(basis: object, rank: object, snapshots: Snapshots) -> str | None:
             "Pass them through romkit.linalg.orthonormalize."
         )
     return None
-
-
-def reduce(
-    model: Model,
-    *,
-    rank: int | str | None = None,
-    basis: str | BasisBuilder = DEFAULT_BUILDER,
-    samples: Iterable[Mapping[str, float]] | None = None,
-    seed: int = 0,
-    center: bool = False,
-    weights: ArrayLike | None = None,
-    workers: int | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> ReducedModel:
-    """Sample, collect, build a basis and project, in one call.
-
-    `basis` is the builder and `options` are its own. The other arguments are those of `collect`
-    and `build_basis`.
-    """
-    builder = make_builder(basis, options if rank is None else {"rank": rank, **options})
-    if samples is None and isinstance(model, Model):
-        samples = sample(model.parameters, seed=seed)
-    snapshots = collect(model, samples, workers=workers, progress=progress)
-    built = build_basis(snapshots, builder, seed=seed, center=center, weights=weights)
-    rom = (
-        fit(snapshots, built)
-        if isinstance(model, Simulator)
-        else project(model, built, progress=progress)
-    )
-    return with_notes(rom, basis=name_of(builder), seed=seed)

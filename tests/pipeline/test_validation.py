@@ -3,7 +3,7 @@ import pytest
 
 import romkit
 from problems import GRID, SAMPLE, SIZE, assert_close, complete, grid, matrices, rod
-from romkit.validation import Errors, compare, unseen_runs, worst
+from romkit.pipeline.validation import Errors, compare, unseen_runs, worst
 
 
 def coarse(model):

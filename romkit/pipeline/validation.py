@@ -68,9 +68,11 @@ def _energy(X: Array, M: Any, A: Any, times: Array) -> float:
     return float(X[:, -1] @ (M @ X[:, -1]) + np.diff(times) @ squares[1:])
 
 
-def unseen_runs(rom: ReducedModel, count: int, seed: int) -> list[tuple[Sample, Mapping[str, Any]]]:
+def unseen_runs(
+    rom: ReducedModel, count: int, seed: int, attempt: int = 0
+) -> list[tuple[Sample, Mapping[str, Any]]]:
     """Samples and input signals that training has not seen; one run if nothing can vary."""
-    rng = np.random.default_rng([seed, 1])
+    rng = np.random.default_rng([seed, 1, attempt])
     dimension = len(ranges(rom.parameters))
     if not dimension and not rom.inputs:
         count = min(count, 1)
