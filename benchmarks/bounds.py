@@ -38,6 +38,7 @@ def beside_pymor():
 
     model = fin()
     peer, ones = for_pymor(model), [1.0] * 4
+    peer = peer.with_(products={"l2": peer.mass})
     levels = romkit.sample(model.parameters, "grid", levels=2)
     training = [
         peer.parameters.parse([one[name] for name in QUERY])
