@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from romkit.basis import DynamicModes as DynamicModes
     from romkit.basis import ReducedBasis as ReducedBasis
     from romkit.basis import TensorFactors as TensorFactors
+    from romkit.exporters.export import export as export
     from romkit.hookspecs import hookimpl as hookimpl
     from romkit.models.linear import LinearModel as LinearModel
     from romkit.models.nonlinear import NonlinearModel as NonlinearModel
@@ -54,6 +55,7 @@ _HOMES = {
     "TimeGrid": "models.time",
     "build_basis": "pipeline.basis",
     "collect": "snapshots.collection",
+    "export": "exporters.export",
     "fit": "projection.fit",
     "hookimpl": "hookspecs",
     "load": "reduced.model",

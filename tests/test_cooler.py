@@ -41,12 +41,18 @@ def test_the_fins_give_off_the_power_of_the_chip():
     assert steady.outputs["fins"][-1] == pytest.approx(25 + 30 / (80 * area), rel=1e-8)
 
 
-def test_celsius_and_kelvin_give_the_same_error(tmp_path):
+@pytest.mark.parametrize(
+    "training",
+    [{}, {"tolerance": None, "snapshots": {"count": 4}, "basis": {"rank": 16}}],
+    ids=["greedy", "fixed rank"],
+)
+def test_celsius_and_kelvin_give_the_same_error(training, tmp_path):
     def summary(zero):
         case = shipped_case()
         case["case"]["initial"] += zero
         case["inputs"]["T_air"] += zero
-        case["time"]["step"], case["snapshots"]["count"], case["basis"]["rank"] = 15, 4, 16
+        case["time"]["step"] = 15
+        case |= training
         case["validate"], case["queries"] = 2, case["queries"][:1]
         file, out = tmp_path / "cooler.yaml", tmp_path / str(zero)
         file.write_text(yaml.safe_dump(case))

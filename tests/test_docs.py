@@ -16,7 +16,7 @@ from running import HEATSINK, ROOT, SMALL, run
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
-SHOWN_ONLY = {"text", "json", "toml"}
+SHOWN_ONLY = {"text", "json", "toml", "c"}
 
 
 def run_block(language, code, namespace, place):

@@ -76,6 +76,11 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentP
         "--out", type=path, metavar="FILE", help="outputs as .csv, states as .xdmf or .npy"
     )
 
+    export = command("export", "write a saved model as an FMU, as C or as state-space matrices")
+    export.add_argument("model", type=path, metavar="MODEL.h5")
+    export.add_argument("target", type=path, metavar="OUT", help="ends in .fmu, .c, .mat or .npz")
+    export.add_argument("values", nargs="*", metavar="NAME=VALUE", help="a parameter")
+
     compress = command("compress", "store an image or an array as low-rank factors")
     compress.add_argument("source", type=path, metavar="IN")
     compress.add_argument("target", type=path, metavar="OUT.h5")

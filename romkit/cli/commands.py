@@ -95,6 +95,19 @@ def _assignments(words: Sequence[str]) -> dict[str, str]:
     return values
 
 
+def export(arguments: Namespace) -> Reply:
+    from romkit.exporters.export import export as export_model
+    from romkit.formats.text import parse_number
+    from romkit.reduced.model import load
+
+    texts = _assignments(arguments.values)
+    values: dict[str, Any] = {
+        name: text if (v := parse_number(text)) is None else v for name, text in texts.items()
+    }
+    files = [str(path) for path in export_model(load(arguments.model), arguments.target, values)]
+    return Reply({"files": files}, partial(print, f"Wrote {', '.join(files)}"))
+
+
 def compress(arguments: Namespace) -> Reply:
     from romkit.compression.files import compress_file
     from romkit.pipeline.basis import DEFAULT_BUILDER

@@ -1,0 +1,1 @@
+"""A reduced model as a state-space file, as C, or as an FMU."""
