@@ -24,7 +24,7 @@ from romkit.models.system import System
 from romkit_heat.conduction import Conduction
 
 CASES = Path(__file__).parents[1] / "cases"
-RESOLUTION, STEPS, SAMPLES = 4.55, 50, 6
+RESOLUTION, STEPS = 4.55, 50
 
 
 def write_case(folder):
@@ -32,7 +32,7 @@ def write_case(folder):
     meshio.gmsh.write(folder / "cooler.msh", mesh, fmt_version="2.2")
     case = yaml.safe_load((CASES / "cooler.yaml").read_text(encoding="utf-8"))
     case["time"]["step"] = case["time"]["end"] / STEPS
-    case["snapshots"]["count"], case["validate"], case["queries"] = SAMPLES, 1, case["queries"][:1]
+    case["validate"], case["queries"] = 1, case["queries"][:1]
     (folder / "cooler.yaml").write_text(yaml.safe_dump(case))
     return case
 

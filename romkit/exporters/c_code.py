@@ -156,7 +156,7 @@ def _modal(dynamics: FittedDynamics, observed: np.ndarray, prefix: str) -> tuple
     values, vectors = dynamics._spectrum
     if vectors is None or dynamics.operator.dtype.kind == "c":
         raise InputError(
-            "this fitted model is complex, or its operator has no full set of eigenvectors, so "
+            "this fitted model is complex, or lacks a full set of eigenvectors, so "
             "it cannot take steps of any length. Export its discrete form to .mat or .npz."
         )
     shares = (

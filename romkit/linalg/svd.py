@@ -28,6 +28,8 @@ from romkit.linalg.truncation import (
 )
 from romkit.memory import require_memory
 
+_SMALL = 500_000
+
 
 def truncated_svd(
     X: Matrix | Array, *, rank: Rank = None, energy: float | None = None, gram: bool = False
@@ -63,6 +65,11 @@ def truncated_svd(
 def _from_triangle(X: Matrix) -> tuple[Array, Array]:
     """The singular values and right singular vectors of the tall one of X and Xᵀ, by QR."""
     size = min(X.shape)
+    if max(X.shape) * size <= _SMALL:
+        # Waking SciPy's own BLAS threads, beside NumPy's, would cost more than all the work.
+        tall = np.vstack([block for _, block in long_side_blocks(X)], dtype=double(X.dtype))
+        _, s, Vh = np.linalg.svd(np.linalg.qr(require_finite(tall), mode="r"))
+        return s, adjoint(Vh)
     R = np.zeros((size, size), double(X.dtype), order="F")
     tpqrt = scipy.linalg.get_lapack_funcs("tpqrt", [R])
     for _, block in long_side_blocks(X):
