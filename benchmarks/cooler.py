@@ -62,7 +62,8 @@ def reduction(folder):
     detail = f"{summary['snapshots']} snapshots, rank {summary['rank']}, {total:.0f} s in all"
     report("cooler: peak memory", peak / 1e9, at_most=4, unit=" GB", detail=detail)
     for stage in ("snapshots", "basis", "projection"):
-        report(f"cooler: {stage}", seconds[stage], unit=" s")
+        if seconds[stage] is not None:  # POD-greedy's solves count under the basis
+            report(f"cooler: {stage}", seconds[stage], unit=" s")
     report("cooler: error on an unseen run", 100 * summary["error"]["relative"], unit="%")
     detail = f"{seconds['full_query']:.2f} s against {1e6 * seconds['query']:.0f} µs"
     report("cooler: speed-up of a query", seconds["full_query"] / seconds["query"], detail=detail)

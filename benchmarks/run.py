@@ -10,7 +10,18 @@ import sys
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-BENCHMARKS = ["heatsink", "pod", "dmd", "swe", "galerkin", "cp", "cooler", "export", "bounds"]
+BENCHMARKS = [
+    "heatsink",
+    "pod",
+    "dmd",
+    "swe",
+    "galerkin",
+    "cp",
+    "cooler",
+    "export",
+    "scale",
+    "bounds",
+]
 PACKAGES = ["romkit", "numpy", "scipy", "pymor", "scikit-learn", "pydmd", "tensorly", "numba"]
 
 

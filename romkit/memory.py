@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from romkit.errors import InputError
@@ -44,3 +46,18 @@ def require_memory(size: float, what: str, remedy: str) -> None:
             f"{what} would take {format_bytes(size)}, and {format_bytes(free)} of memory "
             f"is free. {remedy}"
         )
+
+
+def as_budget(given: object) -> int:
+    """Bytes from a number or a text such as `2GB` or `512 MiB`; by default half of what is free."""
+    if given is None:
+        return free_memory() // 2
+    size = 0.0
+    if match := re.fullmatch(
+        r"\s*([\d.]+(?:e\+?\d\d?)?)\s*(?:([kmgt])(i)?)?b?\s*", str(given).lower()
+    ):
+        with suppress(ValueError):
+            size = float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
+    if not 1000 <= size < 1e30:
+        raise InputError(f"memory is {given!r}. Give a size with its unit, such as 2GB.", "memory")
+    return int(size)

@@ -41,7 +41,12 @@ def _in_memory(snapshots: romkit.Snapshots) -> Tensor:
     X = Tensor.of_snapshots(snapshots)
     if snapshots.dtype.char in "fF":
         return X
-    array = snapshots.to_array()
+    try:
+        array = snapshots.to_array()
+    except romkit.InputError as error:
+        if "memory budget" not in str(error):
+            raise
+        raise romkit.InputError(f"cp sweeps the whole tensor, and {error} rcp does.") from None
     if array.flags.c_contiguous:
         return Tensor.of_array(array.reshape(X.shape))
     return Tensor(array, X.rows, X.columns)

@@ -74,7 +74,12 @@ class ShallowWater(romkit.Case):
         if self.field == "state":
             return self._equations(run)
         field = formats.Field(self.field, math.prod(run.shape[2:]))
-        return romkit.Simulator(run, mesh=run.grid.mesh(field), outputs=self._probes(run))
+        return romkit.Simulator(
+            run,
+            times=np.array(self._kept()) * self.interval,
+            mesh=run.grid.mesh(field),
+            outputs=self._probes(run),
+        )
 
     def _equations(self, run: Run) -> romkit.NonlinearModel:
         """The step as a function of (h, u, v), from the start of the window on."""

@@ -63,6 +63,8 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentP
         "--workers", type=count, metavar="N", help="default: as many processes as pay"
     )
 
+    solve.add_argument("--scheduler", metavar="ADDRESS", help="run the samples on a Dask cluster")
+
     query = command("query", "ask a saved model")
     query.add_argument("model", type=path, metavar="MODEL.h5")
     query.add_argument(

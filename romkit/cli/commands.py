@@ -39,7 +39,12 @@ def solve(arguments: Namespace) -> Reply:
 
     with progress_bars() as progress:
         summary = solve_case(
-            arguments.case, arguments.set, arguments.out, arguments.workers, progress
+            arguments.case,
+            arguments.set,
+            arguments.out,
+            arguments.workers,
+            arguments.scheduler,
+            progress,
         )
     for message in summary["warnings"]:
         warnings.warn(message, RomkitWarning, stacklevel=1)

@@ -134,8 +134,8 @@ def _linear(
         "linear.c",
         prefix=prefix,
         PREFIX=prefix.upper(),
-        sizes=f"R = {r}, W = {width}, MASSES = {len(masses)}, STIFFNESSES = {len(terms.stiffness)}, "
-        f"LOADS = {len(terms.load)}, STEADY = {int(steady)}",
+        sizes=f"R = {r}, W = {width}, MASSES = {len(masses)}, "
+        f"STIFFNESSES = {len(terms.stiffness)}, LOADS = {len(terms.load)}, STEADY = {int(steady)}",
         theta=repr(SCHEMES[query.time.scheme] if isinstance(query.time, TimeGrid) else 1.0),
         tables="\n".join(array(name, values) for name, values in tables.items()),
         constants=assignments(masses + terms.stiffness),

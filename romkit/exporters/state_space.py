@@ -39,7 +39,8 @@ def write_state_space(reduction: Reduction, query: Query, path: Path) -> list[Pa
     arrays["parameter_values"] = np.array([*query.values.values()], float)
     with replacing(path) as temporary, temporary.open("wb") as file:
         if path.suffix.lower() == ".npz":
-            np.savez(file, **arrays | {key: np.array([*n], str) for key, n in names.items()})
+            arrays.update({key: np.array([*n], str) for key, n in names.items()})
+            np.savez(file, **arrays)
         else:
             from scipy.io import savemat
 

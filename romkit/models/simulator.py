@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from romkit.arrays import Array, number, numeric
+from romkit.arrays import Array, number, numeric, vector
 from romkit.errors import InputError
 from romkit.models.parameters import Parameters
 
@@ -19,6 +19,8 @@ class Simulator:
     Args:
         run: a function that yields `(t, state)`. A state may have any shape, and may be the
             same array each time: it is copied.
+        times: those that `run` will yield, if they are known. A single-pass builder can then
+            take states that do not fit in memory without their being stored.
         outputs: name → vector c for the output cᵀx, or `{"max": indices}`.
         weights: one for each entry of a state, such as cell volumes.
         mesh: the geometry for ParaView and the report: a meshio mesh or `(points, cells)`.
@@ -28,12 +30,14 @@ class Simulator:
         self,
         run: Callable[[], Iterable[tuple[float, ArrayLike]]],
         *,
+        times: ArrayLike | None = None,
         outputs: Mapping[str, Any] | None = None,
         weights: ArrayLike | None = None,
         mesh: Any = None,
     ) -> None:
         if not callable(run):
             raise InputError("run must be a function that yields (t, state). Pass it uncalled.")
+        self._times = None if times is None else vector(times, "the list of times")
         self._run, self._given_outputs, self._weights, self._mesh = run, outputs, weights, mesh
 
     @property
@@ -45,10 +49,18 @@ class Simulator:
         """The solver's states, checked as they arrive."""
         checker = StateChecker()
         run = self._run()
+        promised = iter(() if self._times is None else self._times)
         for item in run if isinstance(run, Iterable) else [run]:
             if not isinstance(item, tuple | list) or len(item) != 2:
                 raise InputError(f"run gave a {type(item).__name__}. Make it yield (t, state).")
-            yield checker(*item)
+            time, state = checker(*item)
+            if self._times is not None and not np.isclose(
+                time, next(promised, np.nan), atol=1e-9 * np.ptp(self._times), rtol=0
+            ):
+                raise InputError(
+                    f"run yields t = {time:g}, which is not next in times. Correct those."
+                )
+            yield time, state
         if checker.first is None:
             raise InputError("run yielded no state. Make it yield (t, state) as it steps.")
 

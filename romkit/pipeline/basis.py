@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from romkit.arrays import whole_number
 from romkit.basis import DynamicModes, Recipe, ReducedBasis
 from romkit.errors import InputError, RomkitError
+from romkit.memory import as_budget
 from romkit.options import validate
 from romkit.plugin import BasisBuilder
 from romkit.registry import registry
@@ -51,6 +52,7 @@ def build_basis(
     seed: int = 0,
     center: bool = False,
     weights: ArrayLike | None = None,
+    memory: int | str | None = None,
     **options: Any,
 ) -> ReducedBasis:
     """Build a basis with a builder, given by name or as an instance; `options` are its own.
@@ -58,10 +60,13 @@ def build_basis(
     The builder sees the states less an offset: their mean with `center`, and otherwise the
     initial state of the model that they came from. `weights`, one for each row, set the inner
     product in which the basis is orthonormal and optimal. Missing rows are left out.
+    `memory`, such as `"2GB"`, limits what is read at once of snapshots that are on disk.
     """
     chosen = make_builder(builder, options)
     if not isinstance(snapshots, Snapshots):
         snapshots = Snapshots(snapshots)
+    if memory is not None:
+        snapshots = snapshots._with(_memory=as_budget(memory))
     row_weights = snapshots._weights if weights is None else as_weights(weights, snapshots.shape[0])
     seen = view(snapshots, center, row_weights)
     rng = np.random.default_rng(whole_number(seed, "the seed", 0))
@@ -76,7 +81,9 @@ def build_basis(
     if isinstance(decomposition, DynamicModes):
         decomposition = decomposition._mapped(seen.restore)
         last_state = snapshots._column(-1)
-    again = partial(build_basis, builder=chosen, seed=seed, center=center, weights=row_weights)
+    again = partial(
+        build_basis, builder=chosen, seed=seed, center=center, weights=row_weights, memory=memory
+    )
     interval = float(snapshots._intervals.mean()) if len(snapshots._intervals) else 0.0
     return ReducedBasis(
         seen.restore(basis.vectors.astype(np.result_type(basis.vectors, np.float64), copy=False)),

@@ -14,7 +14,6 @@ from romkit.arrays import Array, norm
 from romkit.basis import ReducedBasis
 from romkit.errors import InputError, RomkitWarning
 from romkit.linalg import column_span
-from romkit.memory import free_memory
 from romkit.models.linear import LinearModel
 from romkit.models.parameters import sample_at
 from romkit.models.setup import Query
@@ -26,7 +25,8 @@ from romkit.reduced.certificate import relative_bound
 from romkit.reduced.linear import LinearDynamics
 from romkit.reduced.reduction import Reduction
 from romkit.reduced.sweep import batches
-from romkit.snapshots.collection import Progress, run_sample
+from romkit.snapshots.checkpoints import Checkpoints
+from romkit.snapshots.collection import Progress, Resources, run_sample
 from romkit.snapshots.excitation import Excitation, excite
 from romkit.snapshots.snapshots import Snapshots
 
@@ -56,14 +56,24 @@ def pod_greedy(
     tolerance: float,
     training: Query | None,
     rng: np.random.Generator,
+    resources: Resources,
     progress: Progress,
 ) -> GreedyResult:
     """Stop when the bound is within the tolerance on the training set, and on a fresh one."""
     excitation, free = excite(model), model._system.free
     numbers = excitation.runs * len(times_of(model.time))
-    solved = lru_cache(max(1, free_memory() // (80 * numbers * model.size)))(
-        lambda items: run_sample(excitation, dict(items))
-    )
+    kept = None if resources.resume is None else Checkpoints(resources.resume, model)
+
+    @lru_cache(max(1, resources.memory // (32 * numbers * model.size)))
+    def solved(items: tuple[tuple[str, float], ...]) -> Array:
+        values = dict(items)
+        if kept and kept.has(values) and (earlier := kept.load(values)) is not None:
+            return earlier
+        runs = run_sample(excitation, values)
+        if kept:
+            kept.offer(values, runs, 1, 1)
+        return runs
+
     training = training or across_the_ranges(model, _TRAINING, rng)
     shares, sample = np.full(_count(training), np.inf), sample_at(model.parameters)
     V, history, best = np.zeros((model.size, 0)), [], None
@@ -79,8 +89,8 @@ def pod_greedy(
         if relative_bound(shares.max()) <= tolerance:
             checked = _joined(training, across_the_ranges(model, _FRESH, rng))
             found = _shares(reduction, excitation, checked)
-            kept = np.union1d(np.arange(len(shares)), np.argsort(-found)[:32])
-            training, shares = _rows(checked, kept), found[kept]
+            hardest = np.union1d(np.arange(len(shares)), np.argsort(-found)[:32])
+            training, shares = _rows(checked, hardest), found[hardest]
         history.append((V.shape[1], float(shares.max())))
         if best is None or shares.max() < best[0]:
             best = shares.max(), reduction, V

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,10 +27,19 @@ from romkit.projection.measure import relative_misfit
 from romkit.projection.project import project
 from romkit.projection.residual import Certifier
 from romkit.reduced.model import ReducedModel, with_notes
-from romkit.snapshots.collection import Progress, as_samples, collect
+from romkit.snapshots.collection import (
+    Progress,
+    Resources,
+    as_resources,
+    as_samples,
+    collect_run,
+    collect_samples,
+    no_progress,
+)
 from romkit.snapshots.intake import as_weights
 from romkit.snapshots.sampling import sample
 from romkit.snapshots.snapshots import Snapshots
+from romkit.snapshots.stream import Streamed
 
 
 @dataclass
@@ -82,6 +91,8 @@ def reduce(
     center: bool = False,
     weights: ArrayLike | None = None,
     workers: int | None = None,
+    memory: int | str | None = None,
+    client: Any = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> ReducedModel:
@@ -105,12 +116,13 @@ def reduce(
         weights = as_weights(weights, model.size)
     seed = whole_number(seed, "the seed", 0)
     request = Request(builder, tolerance, seed, {"center": center, "weights": weights})
-    stages = Stages(progress or (lambda *_: None))
+    stages, resources = Stages(progress or no_progress), as_resources(memory, workers, client)
+    chosen = None if samples is None else as_samples(model, samples)
     if isinstance(model, LinearModel):
-        chosen = None if samples is None else as_samples(model, samples)
-        made = reduce_linear(model, request, chosen, workers, stages)
+        made = reduce_linear(model, request, chosen, resources, stages)
     else:
-        made = reduce_run(model, collect(model, samples, progress=progress), 0, request, stages)
+        snapshots = collect_run(model, resources, stages.progress, request.streams)
+        made = reduce_run(model, snapshots, 0, request, stages)
     return with_notes(made.rom, basis=name_of(builder), seed=seed)
 
 
@@ -118,7 +130,7 @@ def reduce_linear(
     model: LinearModel,
     request: Request,
     samples: list[Sample] | None,
-    workers: int | None,
+    resources: Resources,
     stages: Stages,
 ) -> Made:
     """By POD-greedy if a tolerance asks for it and a bound holds, and else from snapshots."""
@@ -130,14 +142,18 @@ def reduce_linear(
             pass
         else:
             with stages("basis", "basis"):
-                return Made(*certified(model, certifier, request, samples, stages.progress))
+                return Made(
+                    *certified(model, certifier, request, samples, resources, stages.progress)
+                )
     with stages("snapshots", "case"):
         chosen = samples or sample(model.parameters, seed=request.seed)
-        snapshots = collect(model, chosen, workers=workers, progress=stages.progress)
+        snapshots = collect_samples(model, chosen, resources, stages.progress, request.streams)
     if request.chooses_rank:
         with stages("basis", "basis"):
             return Made(*measured(model, snapshots, request), snapshots.shape[1])
-    with stages("basis", "basis"):
+    with stages("basis", "basis"), ExitStack() as stack:
+        if isinstance(snapshots._store, Streamed):
+            stack.callback(snapshots._store.close)
         basis = request.build(snapshots)
     with stages("projection", "basis"):
         rom = project(model, basis)

@@ -23,7 +23,7 @@ from romkit.projection.project import project
 from romkit.projection.residual import Certifier
 from romkit.reduced.model import ReducedModel, with_notes
 from romkit.reduced.sweep import sweep_query
-from romkit.snapshots.collection import Progress
+from romkit.snapshots.collection import Progress, Resources
 from romkit.snapshots.snapshots import Snapshots
 
 _UNSEEN, _ROUNDS = 8, 4
@@ -42,6 +42,12 @@ class Request:
     def chooses_rank(self) -> bool:
         """Whether the tolerance decides the rank. With a rank given too, it is only checked."""
         return self.tolerance is not None and "rank" not in self.builder.model_fields_set
+
+    @property
+    def streams(self) -> bool:
+        """Whether the snapshots will be read only once, in order."""
+        once = getattr(self.builder, "single_pass", False)
+        return bool(once and not self.chooses_rank and not self.options.get("center"))
 
     def build(self, snapshots: Snapshots, **more: Any) -> ReducedBasis:
         return build_basis(snapshots, self.builder, seed=self.seed, **self.options, **more)
@@ -90,6 +96,7 @@ def certified(
     certifier: Certifier,
     request: Request,
     samples: list[Sample] | None,
+    resources: Resources,
     progress: Progress,
 ) -> tuple[ReducedModel, ReducedBasis, int]:
     """POD-greedy, on `samples` if there are any: the model, its basis and the snapshots' count."""
@@ -108,6 +115,7 @@ def certified(
         request.tolerance,
         sweep_query(model._setup, samples, None, None) if chosen else None,
         np.random.default_rng([request.seed, 2]),
+        resources,
         progress,
     )
     greedy = {"solves": found.solves, "history": found.history}

@@ -11,7 +11,7 @@ import numpy as np
 from romkit.arrays import Array, norm
 from romkit.basis import ReducedBasis
 from romkit.models.result import Lifted
-from romkit.snapshots.products import tiles
+from romkit.snapshots.products import map_tiles
 from romkit.snapshots.snapshots import Snapshots
 from romkit.snapshots.storage import spans
 from romkit.snapshots.view import shifted
@@ -29,19 +29,24 @@ def misfit(snapshots: Snapshots, states: Lifted, weights: Array | None) -> tuple
     present = ~np.isnan(states.columns[:, -1])
     root = None if weights is None else np.sqrt(weights)
     origin = snapshots._origin
-    errors, sizes = np.zeros((2, snapshots.shape[1]))
-    for rows, columns, tile in tiles(snapshots._store):
-        error = states[rows, columns]
-        error -= tile
-        change = tile if origin is None else tile - origin[rows, None]
-        for total, values in [(errors, error), (sizes, change)]:
-            if root is not None:
-                values = values * root[rows, None]
-            if not present[rows].all():
-                values = values[present[rows]]
-            total[columns] = np.hypot(total[columns], column_norms(values))
-        del error, values  # Or two tiles would be alive while the next is formed.
-    return errors, sizes
+
+    def of_tile(rows: slice, columns: slice, tile: Array) -> tuple[slice, Array]:
+        norms = np.zeros((2, tile.shape[1]))
+        for part in spans(len(tile), 2**19 // tile.shape[1]):
+            here = slice(rows.start + part.start, rows.start + part.stop)
+            error = states[here, columns]
+            error -= tile[part]
+            change = tile[part] if origin is None else tile[part] - origin[here, None]
+            for total, values in zip(norms, (error, change), strict=True):
+                values = values if root is None else values * root[here, None]
+                values = values if present[here].all() else values[present[here]]
+                np.hypot(total, column_norms(values), out=total)
+        return columns, norms
+
+    totals = np.zeros((2, snapshots.shape[1]))
+    for columns, norms in map_tiles(snapshots._store, of_tile):
+        totals[:, columns] = np.hypot(totals[:, columns], norms)
+    return totals[0], totals[1]
 
 
 def column_norms(X: Array) -> Array:

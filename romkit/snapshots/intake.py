@@ -9,13 +9,15 @@ import numpy as np
 
 from romkit.arrays import Array, numeric, vector
 from romkit.errors import InputError
-from romkit.snapshots.storage import InMemory, Sliced, Store
+from romkit.snapshots.cluster import Distributed
+from romkit.snapshots.disk import Mapped, mapping_of
+from romkit.snapshots.storage import InMemory, Sliced, Store, working_type
 
 
 def as_stores(data: Any) -> tuple[list[Store], tuple[int, ...]]:
     """A store for each trajectory, and the shape of one state."""
-    if hasattr(data, "tile") and hasattr(data, "state_shape"):
-        return [data], tuple(data.state_shape)
+    if hasattr(data, "tile") and hasattr(data, "read"):
+        return [data], tuple(getattr(data, "state_shape", data.shape[:1]))
     if isinstance(data, list | tuple) and len(data) > 0:
         parts = [_as_array(part, f"entry {k} of the snapshots") for k, part in enumerate(data)]
         stacked = all(len(part.shape) == 1 for part in parts)
@@ -49,7 +51,13 @@ def _as_array(data: Any, what: str) -> Any:
 
 def _as_store(array: Any) -> Store:
     if isinstance(array, np.ndarray):
-        return InMemory(array.reshape(-1, array.shape[-1]))
+        flattens = array.ndim == 2 or array[..., 0].flags.c_contiguous or array.flags.c_contiguous
+        if mapping_of(array) is None:
+            return InMemory(array.reshape(-1, array.shape[-1]))
+        if flattens:
+            return Mapped(array.reshape(-1, array.shape[-1]))
+    elif hasattr(array, "dask"):
+        return Distributed(array.reshape(-1, array.shape[-1]), working_type(array.dtype))
     return Sliced(array)
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import starmap
+from typing import Any
 
 import numpy as np
 
 from romkit.arrays import Array
 from romkit.linalg.matrix import thin_product
+from romkit.snapshots.cluster import Distributed
 from romkit.snapshots.storage import InMemory, Store, spans
 
 
@@ -18,8 +21,19 @@ def tiles(store: Store) -> Iterator[tuple[slice, slice, Array]]:
             yield rows, columns, store.read(rows, columns)
 
 
+def map_tiles(store: Store, function: Callable[[slice, slice, Array], Any]) -> Iterable[Any]:
+    """`function(rows, columns, tile)` of each tile; on a cluster, where the tile is."""
+    return (
+        store.map_tiles(function)
+        if isinstance(store, Distributed)
+        else starmap(function, tiles(store))
+    )
+
+
 def left_product(W: Array, store: Store) -> Array:
     """W X."""
+    if isinstance(store, Distributed):
+        return store.transposed().times(W.T).T
     if isinstance(store, InMemory) and store.fits_blas:
         return _multiply(W, store.array)
     product = np.zeros((len(W), store.shape[1]), np.result_type(W, store.dtype, np.float64))
@@ -30,6 +44,8 @@ def left_product(W: Array, store: Store) -> Array:
 
 def right_product(store: Store, W: Array) -> Array:
     """X W."""
+    if isinstance(store, Distributed):
+        return store.times(W)
     if isinstance(store, InMemory) and store.fits_blas:
         return _multiply(W.T, store.array.T).T
     product = np.zeros((W.shape[1], store.shape[0]), np.result_type(W, store.dtype, np.float64))

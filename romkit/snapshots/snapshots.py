@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from romkit.arrays import Array, numeric
 from romkit.errors import InputError
 from romkit.formats.mesh import Mesh, as_mesh
-from romkit.memory import require_memory
+from romkit.memory import as_budget, format_bytes
 from romkit.models.outputs import Outputs
 from romkit.models.parameters import Sample
 from romkit.snapshots.intake import as_stores, as_times, as_weights
@@ -28,7 +28,8 @@ class Snapshots:
     """A matrix with one state in each column, read through products and blocks.
 
     Args:
-        data: an array, a memory map or an HDF5 dataset, with time as its last axis. A list of
+        data: an array, a memory map, an HDF5 dataset or a Dask array,
+            with time as its last axis. A list of
             those is several trajectories of one system; a list of vectors is one. It is not
             copied. Rows that are NaN or masked throughout count as missing.
         times: a time for each state: by default 0, 1, 2 and so on. With several trajectories,
@@ -46,6 +47,7 @@ class Snapshots:
     # Makes `array @ snapshots` call __rmatmul__ instead of converting the snapshots.
     __array_ufunc__ = None
     _block_bytes = 16_000_000
+    _memory: int | None = None
 
     def __init__(
         self, data: Any, times: Any = None, *, weights: ArrayLike | None = None, mesh: Any = None
@@ -107,25 +109,35 @@ class Snapshots:
     def column_blocks(self) -> Iterator[tuple[slice, Array]]:
         """`(columns, array)` in order. The arrays are read-only."""
         n, m = self.shape
-        for columns in spans(m, self._block_bytes // (n * self.dtype.itemsize)):
+        for columns in spans(m, self._lines(axis=1)):
             yield columns, self._read(slice(0, n), columns)
 
     def row_blocks(self) -> Iterator[tuple[slice, Array]]:
         """`(rows, array)` in order. The arrays are read-only."""
         n, m = self.shape
-        for rows in spans(n, self._block_bytes // (m * self.dtype.itemsize)):
+        for rows in spans(n, self._lines(axis=0)):
             yield rows, self._read(rows, slice(0, m))
 
     def to_array(self) -> Array:
         """The whole matrix, read-only."""
         n, m = self.shape
-        if not getattr(self._store, "fits_blas", False):
-            require_memory(
-                n * m * self.dtype.itemsize,
-                f"one array of all {n} × {m} snapshots",
-                "Choose a builder that works with products or blocks.",
+        size = n * m * self.dtype.itemsize
+        if not getattr(self._store, "fits_blas", False) and size > (
+            budget := as_budget(self._memory)
+        ):
+            raise InputError(
+                f"one array of all {n} × {m} snapshots takes {format_bytes(size)}, and the memory "
+                f"budget is {format_bytes(budget)}. Raise memory, or choose a builder that "
+                "works in blocks."
             )
         return self._read(slice(0, n), slice(0, m))
+
+    def _lines(self, axis: int) -> int:
+        """How many rows or columns make a block."""
+        room = (
+            self._block_bytes if self._memory is None else min(self._block_bytes, self._memory // 8)
+        )
+        return room // (self.shape[1 - axis] * self.dtype.itemsize)
 
     def _read(self, rows: slice, columns: slice) -> Array:
         block = self._checked(self._store.read(rows, columns)).view()

@@ -77,6 +77,10 @@ class Sliced:
         self._slab = math.prod(source.shape[1:-1])
         slabs = max(1, 8 * _TILE // (self._slab * self.shape[1]))
         self.tile = slabs * self._slab, self.shape[1]
+        if (chunks := getattr(source, "chunks", None)) and chunks[-1] < chunks[0] * self._slab:
+            # Whole chunks, each of which holds a few states.
+            rows = min(self.shape[0], chunks[0] * self._slab)
+            self.tile = rows, chunks[-1] * max(1, 8 * _TILE // (rows * chunks[-1]))
 
     def read(self, rows: slice, columns: slice) -> Array:
         first, last = rows.start // self._slab, -(-rows.stop // self._slab)

@@ -10,6 +10,8 @@ import numpy as np
 
 from romkit.arrays import Array
 from romkit.errors import InputError
+from romkit.snapshots.cluster import Distributed
+from romkit.snapshots.disk import Mapped
 from romkit.snapshots.products import tiles
 from romkit.snapshots.snapshots import Snapshots
 from romkit.snapshots.storage import Store
@@ -23,7 +25,10 @@ class Adjusted:
     ) -> None:
         self.store, self.present, self.offset, self.scale = store, present, offset, scale
         self.shape = int(present.sum()), store.shape[1]
-        self.dtype, self.tile = store.dtype, store.tile
+        self.dtype, (rows, columns) = store.dtype, store.tile
+        # Each tile is copied here, so a large one of a mapped file is cut along its grain.
+        shrink = max(1, rows * columns >> 20) if isinstance(store, Mapped) else 1
+        self.tile = max(1, rows // shrink), columns
         # Every stored row belongs to one of ours, so that a pass sees all the missing ones too.
         self.edges = np.concatenate([[0], np.flatnonzero(present)[1:], [len(present)]])
 
@@ -35,7 +40,7 @@ class Adjusted:
                 diagnose(self.store, self.present)
             block = block[present]
         # Working in double precision and storing in the data's keeps small changes exact.
-        result = np.empty_like(block)
+        result = np.empty_like(block) if present.all() else block
         with np.errstate(invalid="ignore"):
             if self.offset is not None:
                 block = np.subtract(block, self.offset[rows, None], out=result, casting="same_kind")
@@ -112,8 +117,13 @@ def shifted(
     store, shift = snapshots._store, offset[present] if offset[present].any() else None
     scale = None if weights is None else np.sqrt(weights[present])
     plain = present.all() and shift is None and scale is None
+    seen: Store = store
+    if isinstance(store, Distributed):
+        seen = store.adjusted(present, shift, scale) or diagnose(store, present)
+    elif not plain:
+        seen = Adjusted(store, present, shift, scale)
     return snapshots._with(
-        _store=store if plain else Adjusted(store, present, shift, scale),
+        _store=seen,
         _diagnose=partial(diagnose, store, present),
         _origin=None,
         _weights=None,

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from romkit.arrays import Array
+from romkit.snapshots.cluster import Distributed
 from romkit.snapshots.snapshots import Snapshots, as_slices
 from romkit.snapshots.storage import InMemory, Joined, Store
 
@@ -23,15 +24,22 @@ class Columns:
         return self.store.read(rows, slice(self.first + columns.start, self.first + columns.stop))
 
 
+def _columns(store: Store, columns: slice) -> Store:
+    if isinstance(store, Distributed):
+        return Distributed(store.array[:, columns], store.dtype, store.client)
+    return (
+        InMemory(store.array[:, columns])
+        if isinstance(store, InMemory)
+        else Columns(store, columns)
+    )
+
+
 def leading(snapshots: Snapshots, lengths: Sequence[int]) -> Snapshots:
     """The first `lengths[k]` states of trajectory k, for each k."""
     assert snapshots.times is not None
     store, starts = snapshots._store, [part.start for part in snapshots.trajectories]
     kept = [slice(start, start + length) for start, length in zip(starts, lengths, strict=True)]
-    parts: list[Store] = [
-        InMemory(store.array[:, part]) if isinstance(store, InMemory) else Columns(store, part)
-        for part in kept
-    ]
+    parts = [_columns(store, part) for part in kept]
     return snapshots._with(
         _store=parts[0] if len(parts) == 1 else Joined(parts),
         times=np.concatenate([snapshots.times[part] for part in kept]),

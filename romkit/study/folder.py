@@ -34,6 +34,10 @@ class ResultFolder:
     def staging(self) -> Path:
         return self.private / "staging"
 
+    @property
+    def resume(self) -> Path:
+        return self.private / "resume"
+
     def written_earlier(self) -> set[str]:
         """The files that romkit wrote here. It replaces or removes no others."""
         listing = self.private / "files"
@@ -87,3 +91,4 @@ def result_folder(path: Path) -> Iterator[ResultFolder]:
         folder.refuse_strangers()
         yield folder
         folder.publish()
+        shutil.rmtree(folder.resume, ignore_errors=True)

@@ -16,7 +16,7 @@ from romkit.models.setup import Query, make_query
 from romkit.pipeline.reduction import Stages, reduce_linear
 from romkit.pipeline.validation import compare, unseen_runs, worst
 from romkit.reduced.model import ReducedModel
-from romkit.snapshots.collection import as_samples
+from romkit.snapshots.collection import Resources, as_samples
 from romkit.snapshots.sampling import sample
 from romkit.study.case_file import Study
 from romkit.study.outcome import Answer, Outcome
@@ -25,7 +25,7 @@ from romkit.study.signals import split_query
 
 
 def run_parametric(
-    study: Study, model: LinearModel, workers: int | None, stages: Stages
+    study: Study, model: LinearModel, resources: Resources, stages: Stages
 ) -> Outcome:
     """Everything that can be refused is checked before the long work starts."""
     refuse_keys(study, ["holdout"], "its reduced model is checked on unseen samples")
@@ -38,7 +38,7 @@ def run_parametric(
     samples, queries = _samples(study, model), _queries(study, model)
     request = read_request(study, model._mesh, model.size)
     with study.at():
-        made = reduce_linear(model, request, samples, workers, stages)
+        made = reduce_linear(model, request, samples, resources, stages)
     rom, weights = made.rom, request.options["weights"]
     answers, check = [], bool(study.file.validate_)
     for index, query in enumerate(queries):

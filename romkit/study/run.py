@@ -10,7 +10,7 @@ from romkit.models.linear import LinearModel
 from romkit.pipeline.basis import name_of
 from romkit.pipeline.reduction import Stages
 from romkit.reduced.model import with_notes
-from romkit.snapshots.collection import Progress
+from romkit.snapshots.collection import Progress, Resources
 from romkit.snapshots.snapshots import Snapshots
 from romkit.study.case_file import Study
 from romkit.study.outcome import Outcome
@@ -18,13 +18,13 @@ from romkit.study.parametric import run_parametric
 from romkit.study.single_run import run_single
 
 
-def run_study(study: Study, workers: int | None, progress: Progress) -> Outcome:
+def run_study(study: Study, resources: Resources, progress: Progress) -> Outcome:
     """The reduced model, with its making and its errors noted for its file."""
     stages, built = Stages(progress), build_case(study)
     if isinstance(built, LinearModel):
-        outcome = run_parametric(study, built, workers, stages)
+        outcome = run_parametric(study, built, resources, stages)
     else:
-        outcome = run_single(study, built, stages)
+        outcome = run_single(study, built, resources, stages)
     rom = with_notes(
         outcome.rom,
         case=study.case.name,

@@ -144,6 +144,8 @@ class CaseFile(Section):
     """For data: the share of the window's end to withhold, and to measure a forecast on."""
     solver: str = "auto"
     """For a linear model: auto, superlu, pardiso or cg."""
+    memory: int | str | None = None
+    """What the snapshots may take, such as 2GB. By default, half of what is free."""
     seed: NonNegativeInt = 0
 
     @model_validator(mode="before")

@@ -6,10 +6,12 @@ from romkit.models.nonlinear import NonlinearModel
 from romkit.models.result import Errors
 from romkit.models.simulator import Simulator
 from romkit.pipeline.reduction import Stages, reduce_run
+from romkit.pipeline.tolerance import Request
 from romkit.projection.fit import training_part
 from romkit.projection.measure import field_errors
-from romkit.snapshots.collection import collect
+from romkit.snapshots.collection import Resources, collect_run
 from romkit.snapshots.snapshots import Snapshots
+from romkit.snapshots.stream import Streamed
 from romkit.snapshots.window import FirstTrajectory
 from romkit.study.case_file import Study
 from romkit.study.outcome import Answer, Outcome
@@ -17,7 +19,10 @@ from romkit.study.request import read_request, refuse_keys
 
 
 def run_single(
-    study: Study, source: Simulator | NonlinearModel | Snapshots, stages: Stages
+    study: Study,
+    source: Simulator | NonlinearModel | Snapshots,
+    resources: Resources,
+    stages: Stages,
 ) -> Outcome:
     """Project a nonlinear model; fit a reduced model to the states of any other source."""
     refuse_keys(
@@ -28,11 +33,15 @@ def run_single(
     if isinstance(source, NonlinearModel):
         refuse_keys(study, ["holdout"], "its equations are projected, not fitted")
     if isinstance(source, Snapshots):
-        snapshots = source
+        snapshots = source._with(_memory=resources.memory)
     else:
         with stages("snapshots"), study.at("case"):
-            snapshots = collect(source, progress=stages.progress)
-        stages.seconds["full_query"] = stages.seconds["snapshots"]
+            streams = Request(
+                study.builder, study.file.tolerance, 0, {"center": study.file.basis.center}
+            ).streams
+            snapshots = collect_run(source, resources, stages.progress, streams)
+        if not isinstance(snapshots._store, Streamed):
+            stages.seconds["full_query"] = stages.seconds["snapshots"]
     request = read_request(study, snapshots._mesh, snapshots.shape[0])
     with study.at():
         made = reduce_run(source, snapshots, study.file.holdout, request, stages)

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from romkit.formats.atomic import replacing
-from romkit.snapshots.collection import Progress
+from romkit.memory import as_budget
+from romkit.snapshots.cluster import connected
+from romkit.snapshots.collection import Progress, Resources
 from romkit.study.case_file import read_study
 from romkit.study.fields import write_fields
 from romkit.study.folder import result_folder
@@ -19,14 +21,24 @@ from romkit.study.tables import write_coefficients, write_outputs, write_spectru
 
 
 def solve_case(
-    path: Path, overrides: Sequence[str], out: Path | None, workers: int | None, progress: Progress
+    path: Path,
+    overrides: Sequence[str],
+    out: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress,
 ) -> dict[str, Any]:
     """Run the study, write its results, and return its summary."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         study = read_study(path, overrides)
-        with result_folder(out or Path("results", path.stem)) as folder:
-            outcome = run_study(study, workers, progress)
+        with study.at():
+            memory = as_budget(study.file.memory)
+        with (
+            connected(scheduler) as client,
+            result_folder(out or Path("results", path.stem)) as folder,
+        ):
+            outcome = run_study(study, Resources(memory, workers, client, folder.resume), progress)
             progress("files", 0, 1)
             names = _write_files(outcome, folder.staging) | {"summary": "summary.json"}
             summary = outcome.summary() | {

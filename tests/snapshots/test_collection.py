@@ -101,5 +101,5 @@ def test_a_bad_collection_names_its_cause(options, cause):
 
 
 def test_snapshots_that_cannot_fit_are_refused_with_their_size():
-    with pytest.raises(romkit.InputError, match="would take .* TB"):
+    with pytest.raises(romkit.InputError, match="are .* TB"):
         romkit.collect(rod(time=romkit.TimeGrid(1, 1e-6)), SAMPLES * 3000)
