@@ -46,7 +46,8 @@ class Case(BaseModel):
 
     Typed fields are the options. One of type `pathlib.Path` arrives resolved against the case
     file. `template` is the text of the case file that `romkit init` writes, and
-    `template_files` maps the names of the files that it needs to their texts.
+    `template_files` maps the names of the files that it needs to their texts. `units` label the
+    report's axes: those of `t`, `x`, `y` and `z`, and of fields and outputs by name.
     """
 
     model_config = STRICT
@@ -54,6 +55,7 @@ class Case(BaseModel):
     name: ClassVar[str]
     template: ClassVar[str | None] = None
     template_files: ClassVar[Mapping[str, str]] = {}
+    units: ClassVar[Mapping[str, str]] = {}
 
     @abstractmethod
     def build(self, setup: Setup) -> Model | Snapshots:

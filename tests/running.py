@@ -45,8 +45,10 @@ def _refuse_constant(name):
     raise AssertionError(f"{name} is not JSON")
 
 
-def run(*words):
-    """Run `romkit WORDS`. What would be a traceback is raised."""
+def run(*words, report=False):
+    """Run `romkit WORDS`, without the slow report unless asked. A traceback is raised."""
+    if words[:1] == ("solve",) and not report:
+        words = (*words, "--no-report")
     stdout, stderr = io.StringIO(), io.StringIO()
     with redirect_stdout(stdout), redirect_stderr(stderr):
         try:

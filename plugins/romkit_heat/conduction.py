@@ -27,6 +27,7 @@ class Conduction(romkit.Case):
     """
 
     name: ClassVar[str] = "conduction"
+    units: ClassVar[dict[str, str]] = {"t": "s", "x": "m", "y": "m", "z": "m"}
     template: ClassVar[str] = CASE_FILE
     template_files: ClassVar[Mapping[str, str]] = {"plate.msh": plate_mesh()}
 

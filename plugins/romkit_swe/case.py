@@ -47,6 +47,14 @@ class ShallowWater(romkit.Case):
 
     name: ClassVar[str] = "swe"
     template: ClassVar[str] = _TEMPLATE
+    units: ClassVar[dict[str, str]] = {
+        "t": "s",
+        "x": "° east",
+        "y": "° north",
+        **dict.fromkeys(["vorticity", "vorticity_probe"], "1/s"),
+        **dict.fromkeys(["h", "height", "height_probe"], "m"),
+        **dict.fromkeys(["u", "v", "velocities", "u_probe", "v_probe"], "m/s"),
+    }
 
     grid: tuple[_Points, _Points] = (360, 160)
     """The numbers of longitudes and latitudes. [180, 80] is quick, and still forms vortices."""

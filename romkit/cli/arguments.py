@@ -49,21 +49,33 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentP
         sub.set_defaults(command=name)
         return sub
 
-    solve = command("solve", "reduce the model of a case file, check it and write the results")
-    solve.add_argument("case", type=path, metavar="CASE.yaml")
-    solve.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="change a key, as in basis.rank=40",
-    )
-    solve.add_argument("--out", type=path, metavar="DIR", help="default: results/CASE")
-    solve.add_argument(
-        "--workers", type=count, metavar="N", help="default: as many processes as pay"
-    )
+    def study(name: str, summary: str, folder: str) -> argparse.ArgumentParser:
+        sub = command(name, summary)
+        sub.add_argument("case", type=path, metavar="CASE.yaml")
+        sub.add_argument(
+            "--set",
+            action="append",
+            default=[],
+            metavar="KEY=VALUE",
+            help="change a key, as in basis.rank=40",
+        )
+        sub.add_argument("--out", type=path, metavar="DIR", help=f"default: results/{folder}")
+        sub.add_argument(
+            "--workers", type=count, metavar="N", help="default: as many processes as pay"
+        )
+        sub.add_argument("--scheduler", metavar="ADDRESS", help="run the samples on a Dask cluster")
+        return sub
 
-    solve.add_argument("--scheduler", metavar="ADDRESS", help="run the samples on a Dask cluster")
+    solve = study(
+        "solve", "reduce the model of a case file, check it and write the results", "CASE"
+    )
+    solve.add_argument("--no-report", action="store_true", help="do not write report.html")
+
+    compare = study("compare", "run builders and ranks on the same snapshots", "CASE-compare")
+    compare.add_argument(
+        "--basis", action="append", default=[], metavar="NAME", help="default: all"
+    )
+    compare.add_argument("--rank", action="append", default=[], type=count, metavar="R")
 
     query = command("query", "ask a saved model")
     query.add_argument("model", type=path, metavar="MODEL.h5")

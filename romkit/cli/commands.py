@@ -11,10 +11,13 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from romkit.cli import printing
 from romkit.errors import InputError, RomkitWarning
+
+if TYPE_CHECKING:
+    from romkit.study.solve import Job
 
 
 @dataclass(frozen=True)
@@ -33,19 +36,41 @@ def load_plugins(files: Sequence[Path]) -> None:
         registry().load_file(file)
 
 
+def _job(arguments: Namespace) -> Job:
+    from romkit.study.solve import Job
+
+    return Job(arguments.case, arguments.set, arguments.out, arguments.workers, arguments.scheduler)
+
+
+def compare(arguments: Namespace) -> Reply:
+    from romkit.cli.progress import progress_bars
+    from romkit.formats.atomic import replacing
+    from romkit.report.charts import plot_comparison
+    from romkit.study.comparison import compare_builders
+    from romkit.study.solve import write_json
+
+    with (
+        progress_bars() as progress,
+        _job(arguments).started("-compare") as (study, resources, folder),
+    ):
+        rows = compare_builders(study, arguments.basis, arguments.rank, resources, progress)
+        write_json(folder.staging / "compare.json", rows)
+        with replacing(folder.staging / "compare.png") as temporary:
+            plot_comparison(rows).savefig(temporary, dpi=120)
+    return Reply(rows, partial(printing.comparison, rows, folder.path / "compare.png"))
+
+
 def solve(arguments: Namespace) -> Reply:
     from romkit.cli.progress import progress_bars
     from romkit.study.solve import solve_case
 
+    def report(*parts: Any) -> None:
+        from romkit.report.page import write_report
+
+        write_report(*parts)
+
     with progress_bars() as progress:
-        summary = solve_case(
-            arguments.case,
-            arguments.set,
-            arguments.out,
-            arguments.workers,
-            arguments.scheduler,
-            progress,
-        )
+        summary = solve_case(_job(arguments), progress, None if arguments.no_report else report)
     for message in summary["warnings"]:
         warnings.warn(message, RomkitWarning, stacklevel=1)
     missed = summary["tolerance"] and not summary["tolerance"]["met"]

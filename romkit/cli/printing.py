@@ -7,6 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from romkit.memory import format_bytes
+from romkit.study.phrases import duration, percent, rounded, verdict
+
 
 def summary(data: Mapping[str, Any]) -> None:
     """The short table at the end of `romkit solve`."""
@@ -30,25 +33,17 @@ def summary(data: Mapping[str, Any]) -> None:
         values = " → ".join(filter(None, [_text(query["parameters"]), _outputs(query)]))
         if values:
             rows += [(f"query {number}", values), ("", _errors(query["error"]))]
-    speed = f"{_duration(seconds['query'])} a query"
+    speed = f"{duration(seconds['query'])} a query"
     if seconds["full_query"]:
         factor = seconds["full_query"] / seconds["query"]
-        speed += f", against {_duration(seconds['full_query'])}: {_rounded(factor)} × as fast"
+        speed += f", against {duration(seconds['full_query'])}: {rounded(factor)} × as fast"
     offline = [
-        f"{s} {_duration(seconds[s])}" for s in ("snapshots", "basis", "projection") if seconds[s]
+        f"{s} {duration(seconds[s])}" for s in ("snapshots", "basis", "projection") if seconds[s]
     ]
     files = [Path(name) for name in data["files"].values()]
     rows += [("speed", speed), ("offline", ", ".join(offline))]
     rows += [("files", f"in {files[0].parent}: {', '.join(file.name for file in files)}")]
     _pairs(rows)
-
-
-def verdict(tolerance: Mapping[str, Any] | None) -> str:
-    if tolerance is None:
-        return ""
-    figure = "the worst proven bound" if tolerance["kind"] == "bound" else "the measured error"
-    outcome = "is met" if tolerance["met"] else "is missed"
-    return f"{percent(tolerance['target'])} {outcome}: {figure} is {percent(tolerance['value'])}"
 
 
 def answer(data: Mapping[str, Any], out: Path | None) -> None:
@@ -58,6 +53,19 @@ def answer(data: Mapping[str, Any], out: Path | None) -> None:
     _pairs(rows)
     if not data["outputs"] and not out:
         print("The model has no outputs. Write its states with --out FILE.xdmf or FILE.npy.")
+
+
+def comparison(rows: Sequence[Mapping[str, Any]], picture: Path) -> None:
+    """The table of `romkit compare`."""
+    forms: dict[str, Any] = {"error": percent, "seconds": duration, "memory": format_bytes}
+    shown = [
+        {"basis": row["basis"], "rank": row["rank"]}
+        | {key: None if row[key] is None else form(row[key]) for key, form in forms.items()}
+        | {"note": row["failure"] or " ".join(text.split(". ")[0] for text in row["warnings"])}
+        for row in rows
+    ]
+    table("", shown)
+    print(f"Wrote {picture}")
 
 
 def compression(data: Mapping[str, Any]) -> None:
@@ -140,16 +148,3 @@ def _outputs(query: Mapping[str, Any]) -> str:
 
 def _errors(errors: Mapping[str, Any]) -> str:
     return ", ".join(f"{kind} {percent(v)}" for kind, v in errors.items() if isinstance(v, float))
-
-
-def percent(share: float) -> str:
-    return f"{_rounded(100 * share)}%" if 1e-6 <= share < 1e4 else f"{share:.2g}"
-
-
-def _rounded(value: float) -> str:
-    return f"{value:.0f}" if value >= 99.5 else f"{value:.2g}"
-
-
-def _duration(seconds: float) -> str:
-    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
-    return f"{_rounded(seconds * scale)} {unit}"

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -73,11 +74,12 @@ class Stages:
 
 @dataclass(frozen=True)
 class Made:
-    """A reduced model, its basis, and the number of snapshots that went into it."""
+    """A reduced model, its basis, and the number of snapshots and the samples that went into it."""
 
     rom: ReducedModel
     basis: ReducedBasis
     snapshots: int
+    samples: Sequence[Sample] = ()
 
 
 def reduce(
@@ -159,7 +161,7 @@ def reduce_linear(
         rom = project(model, basis)
         if request.tolerance is not None:
             rom = checked(model, rom, request)
-    return Made(rom, basis, snapshots.shape[1])
+    return Made(rom, basis, snapshots.shape[1], chosen)
 
 
 def reduce_run(
@@ -167,18 +169,7 @@ def reduce_run(
 ) -> Made:
     """Project a nonlinear model, or else fit to the snapshots; either is measured on them."""
     training = training_part(snapshots, holdout)
-
-    def measure(basis: ReducedBasis) -> tuple[ReducedModel, float]:
-        if not isinstance(source, NonlinearModel):
-            rom = fit_on(training, snapshots, basis)
-            return rom, max(error or 0 for error in rom.error.values())
-        rom = project(source, basis, progress=stages.progress)
-        try:
-            error = relative_misfit(snapshots, rom.solve()._states, basis.weights)
-        except InputError:
-            error = math.inf  # It blows up, and the projection has warned of that.
-        return with_notes(rom, error={"relative": error}), error
-
+    measure = partial(measure_run, source, training, snapshots, stages.progress)
     if request.chooses_rank:
         with stages("basis", "basis"):
             rom, basis = request.search(training, measure)
@@ -190,3 +181,22 @@ def reduce_run(
     if request.tolerance is not None:
         rom = judged(rom, request, "measured", max(error or 0 for error in rom.error.values()))
     return Made(rom, basis, snapshots.shape[1])
+
+
+def measure_run(
+    source: object,
+    training: Snapshots,
+    snapshots: Snapshots,
+    progress: Progress,
+    basis: ReducedBasis,
+) -> tuple[ReducedModel, float]:
+    """The reduced model of a single run on this basis, and the larger of its errors."""
+    if not isinstance(source, NonlinearModel):
+        rom = fit_on(training, snapshots, basis)
+        return rom, max(error or 0 for error in rom.error.values())
+    rom = project(source, basis, progress=progress)
+    try:
+        error = relative_misfit(snapshots, rom.solve()._states, basis.weights)
+    except InputError:
+        error = math.inf  # It blows up, and the projection has warned of that.
+    return with_notes(rom, error={"relative": error}), error

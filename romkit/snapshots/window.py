@@ -35,9 +35,12 @@ def _columns(store: Store, columns: slice) -> Store:
 
 
 def leading(snapshots: Snapshots, lengths: Sequence[int]) -> Snapshots:
-    """The first `lengths[k]` states of trajectory k, for each k."""
+    """The first `lengths[k]` states of trajectory k, for each k that it has."""
     assert snapshots.times is not None
-    store, starts = snapshots._store, [part.start for part in snapshots.trajectories]
+    store, starts = (
+        snapshots._store,
+        [part.start for part in snapshots.trajectories[: len(lengths)]],
+    )
     kept = [slice(start, start + length) for start, length in zip(starts, lengths, strict=True)]
     parts = [_columns(store, part) for part in kept]
     return snapshots._with(

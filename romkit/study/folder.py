@@ -15,7 +15,7 @@ from romkit.errors import InputError
 from romkit.formats.atomic import replacing
 
 _OWN_NAMES = re.compile(
-    r"model\.h5|summary\.json|report\.html|(outputs|coefficients|eigenvalues)\.csv"
+    r"model\.h5|summary\.json|report\.html|compare\.(png|json)|(outputs|coefficients|eigenvalues)\.csv"
     r"|(modes|query\d+)\.(xdmf|h5)"
 )
 

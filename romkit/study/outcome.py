@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from romkit.reduced.fitted import FittedDynamics
 from romkit.reduced.model import ReducedModel
 
 if TYPE_CHECKING:
+    from romkit.models.linear import LinearModel
+    from romkit.models.setup import Query
     from romkit.snapshots.snapshots import Snapshots
 
 _TIMED = ("snapshots", "basis", "projection", "query", "full_query")
@@ -28,6 +31,8 @@ class Answer:
     reduced: Result
     full: Any = None
     errors: Errors | None = None
+    query: Query | None = None
+    full_result: Result | None = None
 
     def summary(self) -> dict[str, Any]:
         result = self.reduced
@@ -80,7 +85,8 @@ class Outcome:
     """A reduced model, how it was made and how well it did.
 
     `checked_on` explains `errors`. `data` holds the snapshots of a study that has a single run.
-    `fields` are the matrices of the model's derived fields.
+    `fields` are the matrices of the model's derived fields. A linear `model` comes with its
+    training `samples`.
     """
 
     rom: ReducedModel
@@ -93,6 +99,16 @@ class Outcome:
     data: Snapshots | None = None
     fields: Mapping[str, Any] = field(default_factory=dict)
     field_errors: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    model: LinearModel | None = None
+    samples: Sequence[Mapping[str, float]] = ()
+
+    @cached_property
+    def coordinates(self) -> Array:
+        """Those of the data in the basis."""
+        from romkit.projection.measure import coordinates_of
+
+        assert self.data is not None
+        return coordinates_of(self.data, self.basis)
 
     def modes(self) -> Array:
         """A DMD's modes, in the order of its spectrum, or else the basis; NaN on missing rows."""

@@ -35,7 +35,7 @@ def run_parametric(
     for key in ("parameters", "inputs"):
         for name in sorted(getattr(study.setup, key).keys() - model._used_names):
             warn(f"{study.document.place((key, name))}: nothing in the model depends on {name}.")
-    samples, queries = _samples(study, model), _queries(study, model)
+    samples, queries = chosen_samples(study, model), _queries(study, model)
     request = read_request(study, model._mesh, model.size)
     with study.at():
         made = reduce_linear(model, request, samples, resources, stages)
@@ -50,7 +50,17 @@ def run_parametric(
         with study.at("validate"):
             runs = _validate(model, rom, study, weights, stages)
         errors, checked_on = worst(runs or [Errors(**rom.error)]), _checked_on(model, len(runs))
-    return Outcome(rom, made.basis, made.snapshots, answers, errors, checked_on, stages.seconds)
+    return Outcome(
+        rom,
+        made.basis,
+        made.snapshots,
+        answers,
+        errors,
+        checked_on,
+        stages.seconds,
+        model=model,
+        samples=made.samples,
+    )
 
 
 def _checked_on(model: LinearModel, runs: int) -> str:
@@ -61,7 +71,8 @@ def _checked_on(model: LinearModel, runs: int) -> str:
     return "1 unseen run" if runs == 1 else f"{runs} unseen runs"
 
 
-def _samples(study: Study, model: LinearModel) -> list[Sample] | None:
+def chosen_samples(study: Study, model: LinearModel) -> list[Sample] | None:
+    """Those of the case file, if it has the section."""
     section = study.file.snapshots
     if not section.model_fields_set:
         return None
@@ -102,7 +113,7 @@ def _answer(
     if not check:
         return Answer(reduced)
     full = stages.best_of("full_query", partial(model.solve, query.values, inputs=query.inputs))
-    return Answer(reduced, full._states, compare(model, full, reduced, weights))
+    return Answer(reduced, full._states, compare(model, full, reduced, weights), query, full)
 
 
 def _validate(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict, replace
 
-from romkit.errors import RomkitError
+from romkit.errors import RomkitError, warn
 from romkit.models.kinds import Model
 from romkit.models.linear import LinearModel
 from romkit.pipeline.basis import name_of
@@ -13,6 +13,7 @@ from romkit.reduced.model import with_notes
 from romkit.snapshots.collection import Progress, Resources
 from romkit.snapshots.snapshots import Snapshots
 from romkit.study.case_file import Study
+from romkit.study.diagnosis import diagnose
 from romkit.study.outcome import Outcome
 from romkit.study.parametric import run_parametric
 from romkit.study.single_run import run_single
@@ -25,10 +26,13 @@ def run_study(study: Study, resources: Resources, progress: Progress) -> Outcome
         outcome = run_parametric(study, built, resources, stages)
     else:
         outcome = run_single(study, built, resources, stages)
+    for finding in diagnose(outcome):
+        warn(finding)
     rom = with_notes(
         outcome.rom,
         case=study.case.name,
         basis=name_of(study.builder),
+        units=dict(study.case.units),
         seed=study.file.seed,
         case_file=study.document.text,
         overrides=study.overrides,

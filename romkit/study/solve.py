@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,44 +14,61 @@ from romkit.formats.atomic import replacing
 from romkit.memory import as_budget
 from romkit.snapshots.cluster import connected
 from romkit.snapshots.collection import Progress, Resources
-from romkit.study.case_file import read_study
+from romkit.study.case_file import Study, read_study
 from romkit.study.fields import write_fields
-from romkit.study.folder import result_folder
+from romkit.study.folder import ResultFolder, result_folder
 from romkit.study.outcome import Outcome, strict_json
 from romkit.study.run import run_study
 from romkit.study.tables import write_coefficients, write_outputs, write_spectrum
 
 
-def solve_case(
-    path: Path,
-    overrides: Sequence[str],
-    out: Path | None,
-    workers: int | None,
-    scheduler: str | None,
-    progress: Progress,
-) -> dict[str, Any]:
-    """Run the study, write its results, and return its summary."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        study = read_study(path, overrides)
+@dataclass(frozen=True)
+class Job:
+    """A case file, and what the command line says about running it."""
+
+    path: Path
+    overrides: Sequence[str]
+    out: Path | None
+    workers: int | None
+    scheduler: str | None
+
+    @contextmanager
+    def started(self, suffix: str = "") -> Iterator[tuple[Study, Resources, ResultFolder]]:
+        """Read the file, reach the cluster and claim the folder, all before the long work."""
+        study = read_study(self.path, self.overrides)
         with study.at():
             memory = as_budget(study.file.memory)
-        with (
-            connected(scheduler) as client,
-            result_folder(out or Path("results", path.stem)) as folder,
-        ):
-            outcome = run_study(study, Resources(memory, workers, client, folder.resume), progress)
+        out = self.out or Path("results", self.path.stem + suffix)
+        with connected(self.scheduler) as client, result_folder(out) as folder:
+            yield study, Resources(memory, self.workers, client, folder.resume), folder
+
+
+def solve_case(
+    job: Job, progress: Progress, report: Callable[[Outcome, dict[str, Any], Path], None] | None
+) -> dict[str, Any]:
+    """Run the study, write its results and any `report`, and return its summary."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        with job.started() as (study, resources, folder):
+            outcome = run_study(study, resources, progress)
             progress("files", 0, 1)
             names = _write_files(outcome, folder.staging) | {"summary": "summary.json"}
+            names |= {"report": "report.html"} if report else {}
             summary = outcome.summary() | {
                 "warnings": list(dict.fromkeys(str(warning.message) for warning in caught)),
                 "files": {role: str(folder.path / name) for role, name in names.items()},
             }
-            with replacing(folder.staging / "summary.json") as temporary:
-                text = json.dumps(strict_json(summary), indent=2, ensure_ascii=False)
-                temporary.write_text(text + "\n", "utf-8", "backslashreplace")
+            if report:
+                report(outcome, summary, folder.staging / names["report"])
+            write_json(folder.staging / names["summary"], summary)
             progress("files", 1, 1)
     return summary
+
+
+def write_json(path: Path, data: object) -> None:
+    with replacing(path) as temporary:
+        text = json.dumps(strict_json(data), indent=2, ensure_ascii=False)
+        temporary.write_text(text + "\n", "utf-8", "backslashreplace")
 
 
 def _write_files(outcome: Outcome, folder: Path) -> dict[str, str]:

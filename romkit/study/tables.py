@@ -34,10 +34,7 @@ def write_coefficients(path: Path, outcome: Outcome) -> None:
     """The coordinates in the basis over time: of the data if there is one run, else of queries."""
     basis, data = outcome.basis, outcome.data
     if data is not None and data.times is not None:
-        from romkit.projection.measure import coordinates_of
-
-        every = coordinates_of(data, basis)
-        runs = [(data.times[part], every[:, part]) for part in data.trajectories]
+        runs = [(data.times[part], outcome.coordinates[:, part]) for part in data.trajectories]
     else:
         shift = basis.coordinates(np.zeros(outcome.rom.size))[:, None]
         of_columns, runs = basis.coordinates(outcome.rom._reduction.columns) - shift, []

@@ -15,7 +15,7 @@ from romkit.formats.series.variable import Variable
 from romkit.memory import require_memory
 
 # Entries of a tile: enough that opening the file for each costs little.
-_TILE = 2**21
+_TILE = 2**20
 
 
 @dataclass(frozen=True, eq=False)
