@@ -20,6 +20,7 @@ BENCHMARKS = [
     "cooler",
     "export",
     "scale",
+    "report",
     "bounds",
 ]
 PACKAGES = ["romkit", "numpy", "scipy", "pymor", "scikit-learn", "pydmd", "tensorly", "numba"]

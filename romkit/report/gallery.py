@@ -97,12 +97,6 @@ def _accuracy(outcome: Outcome, units: Mapping[str, str]) -> Figures:
             else "The norm of the difference, over that of the state"
         )
         yield caption, charts.plot_errors(times, curves, label("t", units))
-    ranks, curves = error_by_rank(outcome)
-    if len(ranks) > 1:
-        yield (
-            "With only the leading vectors of the basis",
-            charts.plot_errors(ranks, curves, "rank"),
-        )
 
 
 def _basis(outcome: Outcome, units: Mapping[str, str]) -> Figures:
@@ -111,6 +105,12 @@ def _basis(outcome: Outcome, units: Mapping[str, str]) -> Figures:
         yield (
             "The faster they fall, the fewer vectors are needed",
             charts.plot_singular_values(basis),
+        )
+    sizes, errors = error_by_rank(outcome)
+    if len(sizes) > 1:
+        yield (
+            "With only the leading vectors of the basis",
+            charts.plot_errors(sizes, errors, "rank"),
         )
     if "greedy" in notes:
         ranks, bounds = zip(*notes["greedy"]["history"], strict=True)

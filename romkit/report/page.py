@@ -76,7 +76,7 @@ def _cards(summary: Mapping[str, Any]) -> Iterable[tuple[str, str]]:
     yield f"as fast: {duration(query)} a query", f"{rounded(full / query)} ×"
     offline = sum(seconds[stage] or 0 for stage in ("snapshots", "basis", "projection"))
     repaid = str(math.ceil(offline / (full - query))) if full > query else "no number of"
-    yield f"queries repay the offline {duration(offline)}", repaid
+    yield f"queries repay the offline {duration(offline).replace(' ', chr(160))}", repaid
 
 
 def _explanation(summary: Mapping[str, Any]) -> str:
