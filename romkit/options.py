@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -37,7 +37,7 @@ def validate(
     `beside` are the keys that others read at the same place, and that a mistyped one may mean.
     """
     try:
-        options = schema.model_validate(dict(given))
+        options = schema.model_validate(_with_choices_as_declared(schema, given))
     except ValidationError as error:
         errors = [
             _explain(owner, at, key, problems, [*_option_names(schema, key[:-1]), *beside])
@@ -48,6 +48,24 @@ def validate(
     if errors:
         raise combined(errors)
     return options
+
+
+def _with_choices_as_declared(schema: type[BaseModel], given: Mapping[str, Any]) -> dict[str, Any]:
+    """A choice may be typed in any letter case, and pydantic matches a `Literal` exactly."""
+    options = dict(given)
+    for name, field in schema.model_fields.items():
+        key, choices = field.alias or name, list(_choices_in(field.annotation))
+        if isinstance(typed := options.get(key), str) and typed not in choices:
+            options[key] = next((c for c in choices if c.casefold() == typed.casefold()), typed)
+    return options
+
+
+def _choices_in(annotation: Any) -> Iterator[str]:
+    for argument in get_args(annotation):
+        if get_origin(annotation) is not Literal:
+            yield from _choices_in(argument)
+        elif isinstance(argument, str):
+            yield argument
 
 
 def _by_key(given: Mapping[str, Any], error: ValidationError) -> dict[Key, list[Any]]:

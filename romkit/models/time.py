@@ -14,7 +14,7 @@ from romkit.arrays import Array, number, vector
 from romkit.errors import InputError, suggest, under
 from romkit.memory import format_bytes
 
-MAX_STEPS = 10**8
+MAX_STEPS = 10**7
 # The weight θ of the new state in the stiffness term.
 SCHEMES = {"implicit-euler": 1.0, "crank-nicolson": 0.5}
 

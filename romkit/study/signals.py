@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,13 +19,14 @@ from romkit.models.inputs import Signal, as_signal
 from romkit.models.setup import Setup
 
 _FILE_NAME = re.compile(r".*\.[A-Za-z]{2,4}\d?", re.DOTALL)
+_TIME_NAME = re.compile(r"t\b|(?i:time|date)")
 
 
 def read_signal(name: str, given: Any, locate: Callable[[str], Path]) -> Signal:
     """An input from a number, an expression, `{times, values}` or the name of a table."""
     if not isinstance(given, str) or not _FILE_NAME.fullmatch(given):
         return as_signal(name, given)
-    table = finite_table(locate(given))
+    table = _without_row_labels(finite_table(locate(given)))
     rows, width = table.values.shape
     if width < 2 or (width > 2 and table.names is None):
         raise InputError(
@@ -33,15 +35,32 @@ def read_signal(name: str, given: Any, locate: Callable[[str], Path]) -> Signal:
         )
     if table.names and table.names[0] == name:
         raise InputError(f"{table.path}: its first column is {name}. Put the time first.")
-    if table.names and table.names[0] == "" and width > 2:
-        times = table.values[:, 1]  # The first column is a DataFrame's index.
-    else:
-        times = table.values[:, 0]
+    if table.names and width == 2 and table.names[0] not in ("", "0"):
+        _refuse_row_as_header(table.path, table.names)
+    times = table.values[:, 0]
     if rows > 1 and (backwards := np.flatnonzero(np.diff(times) < 0)).size:
         raise InputError(
             f"{table.path}:{table.lines[backwards[0] + 1]}: the time goes backwards. Sort the rows."
         )
     return as_signal(name, (times, table.values[:, 1] if width == 2 else table.column(name)))
+
+
+def _without_row_labels(table: Table) -> Table:
+    """Drop a DataFrame's unnamed index, unless it is the time."""
+    if not table.names or table.names[0] or len(table.names) < 3:
+        return table
+    counts = np.array_equal(table.values[:, 0], np.arange(len(table.values)))
+    if counts or _TIME_NAME.match(table.names[1]):
+        return replace(table, names=table.names[1:], values=table.values[:, 1:])
+    return table
+
+
+def _refuse_row_as_header(path: Path, names: tuple[str, ...]) -> None:
+    if parse_number(names[1]) is not None and not _TIME_NAME.match(names[0]):
+        raise InputError(
+            f"{path}: {names[0]!r} and {names[1]} are neither a header nor a row of numbers. "
+            "Correct that line, or name both columns with words."
+        )
 
 
 def finite_table(path: Path) -> Table:

@@ -16,6 +16,8 @@ _COMMENT = re.compile(rf"\s*(?!{_MISSING}|##+[,;\t])(?:[#%!]+|//)")
 _EMPTY_ROW = re.compile(r'[\s,;|]*|\s*""(?:[\s,;|]+(?:"")?)++')
 _QUOTED = r'"(?:[^"]|"")*+"'
 _SPACED_CELL = re.compile(rf"{_QUOTED}|{DATE_AND_TIME}(?![^ \t])|[^ \t]+", re.IGNORECASE)
+# Digits, and no letter but an exponent's or one that is typed for a digit, as in O.5 or 1.l.
+_GARBLED_NUMBER = re.compile(r"[^\w']*+(?:[OolI][.,])?\d[\W\dOolIeEdD]*")
 # A spreadsheet that expects another separator starts a cell inside the name.
 _FORMULA_START = re.compile(r"""(^|[,;\t])(?=[\s"]*['=+\-@])""")
 
@@ -59,11 +61,19 @@ def stands_for_a_value(text: str) -> bool:
     return is_value(text) or bool(_MISSING_VALUE.fullmatch(text))
 
 
+def is_garbled_number(text: str) -> bool:
+    return bool(_GARBLED_NUMBER.fullmatch(text))
+
+
+def begins_like_a_number(text: str) -> bool:
+    return bool(re.match(r"[-+.]?\d", text)) or is_garbled_number(text)
+
+
 def cell_from_name(name: str) -> str:
     """A cell that is neither a formula nor a value: an apostrophe marks it as text."""
     marked = _FORMULA_START.sub(r"\1'", name)
     if not marked.startswith("'") and (
-        not name or name != name.strip() or stands_for_a_value(name)
+        not name or name != name.strip() or stands_for_a_value(name) or begins_like_a_number(name)
     ):
         marked = "'" + marked
     return marked if marked.isidentifier() else '"' + marked.replace('"', '""') + '"'

@@ -12,8 +12,10 @@ from pathlib import Path
 from romkit.errors import InputError
 from romkit.formats.table.cells import (
     SPACES,
+    begins_like_a_number,
     comment,
     has_content,
+    is_garbled_number,
     is_value,
     name_from_cell,
     split,
@@ -54,10 +56,12 @@ def find_layout(lines: Sequence[str], path: Path) -> Layout:
     above = [index for index in top if index < start]
     while above and _is_damaged_row([lines[index] for index in above[-2:]], separator, width):
         start = above.pop()
+    rows = [lines[index] for index in top if index >= start]
+    if not above and _is_numbered_header(rows, separator, f"{path}:{start + 1}"):
+        return Layout(top[1], separator, width, tuple(_texts(rows[0], separator)))
     if not above:
         return Layout(start, separator, width, _names_in_comment(lines[:start], separator, width))
 
-    rows = [lines[index] for index in top if index >= start]
     header, place = _header([lines[index] for index in above], separator), f"{path}:{above[-1] + 1}"
     if separator == "," and _is_one_column(header, rows, place):
         separator, width = SPACES, 1
@@ -121,13 +125,37 @@ def _is_damaged_row(lines: Sequence[str], separator: str, width: int) -> bool:
     first = next(filter(None, texts), "")
     if stands_for_a_value(first):
         return any(map(is_value, texts)) or "-" not in first
+    if len(texts) == 1 and is_garbled_number(first):
+        return True
     under_header = len(lines) > 1 and len(_texts(lines[0], separator)) == width
     mistyped = re.match(r"[-+.]?\d", first) is not None
     if len(texts) != width:
         return under_header and (mistyped or any(map(is_value, texts)))
     if width == 1:
         return under_header and mistyped
-    return any(map(is_value, texts)) and (under_header or mistyped)
+    if any(map(is_value, texts)) and (under_header or mistyped):
+        return True
+    return all(map(begins_like_a_number, texts))
+
+
+def _is_numbered_header(rows: Sequence[str], separator: str, place: str) -> bool:
+    """Whether the first row is the 0, 1, 2, ... that pandas writes over unnamed columns."""
+    first = _texts(rows[0], separator)
+    labels = first[1:] if first[:1] == [""] else first
+    if len(rows) < 2 or len(first) < 2 or labels != [str(k) for k in range(len(labels))]:
+        return False
+    below = [_texts(row, separator) for row in rows[1:4]]
+    if labels != first:
+        return all(row[:1] == [str(k)] for k, row in enumerate(below))
+    # Without the index, only the spelling tells: pandas never writes a float as a bare 1.
+    cells = [cell for row in below for cell in row]
+    by_program = len(first) > 2 or any(cell.endswith(".0") or len(cell) > 15 for cell in cells)
+    if by_program and all(re.search("[.,e]", cell) for cell in cells):
+        raise InputError(
+            f"{place}: this line is ambiguous: the column numbers that pandas writes, or a row of "
+            "values. Remove the line (header=False), or write its first value as 0.0."
+        )
+    return False
 
 
 def _header(above: Sequence[str], separator: str) -> str:
