@@ -19,8 +19,16 @@ _LIMITS = ("valid_range", "valid_min", "valid_max")
 _MEANING = ("units", "calendar", "axis", "standard_name", "bounds", "coordinates")
 ATTRIBUTES = (*_ENCODING, *_LIMITS, *_MEANING)
 
-# What the NetCDF library leaves where a float was never written.
-_DEFAULT_FILL = 9.969209968386869e36
+# What the NetCDF library leaves where nothing was written. Every value of a byte is valid.
+_DEFAULT_FILLS = {
+    **dict.fromkeys(("f4", "f8"), 9.969209968386869e36),
+    "i2": 1 - 2**15,
+    "i4": 1 - 2**31,
+    "i8": 2 - 2**63,
+    "u2": 2**16 - 1,
+    "u4": 2**32 - 1,
+    "u8": 2**64 - 2,
+}
 _DAY = 86400.0
 _SECONDS = {
     "ns|nanoseconds?": 1e-9,
@@ -32,7 +40,11 @@ _SECONDS = {
     "d|days?": _DAY,
     "weeks?": 7 * _DAY,
     "common_years?": 365 * _DAY,
+    "leap_years?": 366 * _DAY,
+    "julian_years?": 365.25 * _DAY,
+    "gregorian_years?": 365.2425 * _DAY,
 }
+_TROPICAL_YEAR = 365.242198781
 _YEARS = {"months?": 1 / 12, "yrs?|years?": 1.0}
 _DAYS_IN_A_YEAR = {"360_day": 360, "365_day": 365, "noleap": 365, "366_day": 366, "all_leap": 366}
 
@@ -50,18 +62,18 @@ def decoded(variable: Variable, path: Path) -> Variable:
 def _decode(variable: Variable, dtype: np.dtype[Any], path: Path, index: Index) -> Array:
     stored, given = variable.read(index), variable.attributes
     with reading(path, f"NetCDF, for the attributes of {variable.name}"):
-        marks = [given[key] for key in ("_FillValue", "missing_value") if key in given]
-        if stored.dtype.kind == "f" and "_FillValue" not in given:
-            marks.append(_DEFAULT_FILL)
-        missing = np.zeros(stored.shape, bool)
-        for mark in (one for several in marks for one in np.ravel(several)):
-            # A Python float is compared in the data's precision, where 1e20 is another number.
-            with np.errstate(over="ignore"):
-                missing |= stored == (float(mark) if stored.dtype.kind == "f" else mark)
-        if stored.dtype.kind == "i" and variable.text("_Unsigned").lower() == "true":
+        if is_unsigned := _is_unsigned(variable):
             stored = stored.view(stored.dtype.str.replace("i", "u"))
-        else:
-            missing |= _out_of_range(stored, variable)
+        marks = [given[key] for key in ("_FillValue", "missing_value") if key in given]
+        if "_FillValue" not in given and not is_unsigned:
+            marks.append(_DEFAULT_FILLS.get(stored.dtype.str[1:], ()))
+        missing = np.zeros(stored.shape, bool)
+        with np.errstate(over="ignore"):
+            for mark in (one for several in marks for one in np.ravel(several)):
+                missing |= stored == _comparable(mark, variable)
+            for limit, beyond in zip(_limits(variable), (np.less, np.greater), strict=True):
+                if limit is not None:
+                    missing |= beyond(stored, _comparable(limit, variable))
         values = stored.astype(dtype)
         values[missing] = np.nan
         if "scale_factor" in given:
@@ -71,16 +83,30 @@ def _decode(variable: Variable, dtype: np.dtype[Any], path: Path, index: Index) 
         return values
 
 
-def _out_of_range(stored: Array, variable: Variable) -> Array | bool:
-    """Limits apply to stored values. Some archives state unpacked ones, which are of no use."""
+def _limits(variable: Variable) -> list[Any]:
+    """The valid range of stored values. Some archives state an unpacked one, which is of no use."""
     given = variable.attributes
-    low, high = given.get("valid_range", (given.get("valid_min"), given.get("valid_max")))
-    is_packed = "scale_factor" in given or "add_offset" in given
-    outside: Array | bool = False
-    for limit, beyond in ((low, np.less), (high, np.greater)):
-        if limit is not None and (np.ravel(limit).dtype.kind == stored.dtype.kind or not is_packed):
-            outside = outside | beyond(stored, float(np.ravel(limit)[0]))
-    return outside
+    limits = given.get("valid_range", (given.get("valid_min"), given.get("valid_max")))
+    is_packed = variable.dtype.kind != "f" and ("scale_factor" in given or "add_offset" in given)
+    low, high = (None if limit is None else np.ravel(limit)[0] for limit in limits)
+    return [None if is_packed and isinstance(x, np.floating) else x for x in (low, high)]
+
+
+def _is_unsigned(variable: Variable) -> bool:
+    """NetCDF 3 has only signed types. A byte is also unsigned if its valid range says so."""
+    if variable.dtype.kind != "i":
+        return False
+    low, high = _limits(variable)
+    by_range = variable.dtype.itemsize == 1 and (low or 0) >= 0 and 127 < (high or 0) <= 255
+    return variable.text("_Unsigned").lower() == "true" or bool(by_range)
+
+
+def _comparable(number: Any, variable: Variable) -> float:
+    """A Python number is compared in the data's precision, where 1e20 is another number."""
+    if variable.dtype.kind == "f" or not isinstance(number, np.integer):
+        return float(number)
+    wraps = number < 0 and number.itemsize == variable.dtype.itemsize and _is_unsigned(variable)
+    return int(number) + (1 << 8 * number.itemsize if wraps else 0)
 
 
 def is_time_name(name: str) -> bool:
@@ -110,7 +136,7 @@ def seconds(variable: Variable, path: Path) -> Array:
             return times * length
     for spelling, share in _YEARS.items():
         if re.fullmatch(spelling, unit.strip()):
-            days = _DAYS_IN_A_YEAR.get(variable.text("calendar").lower(), 365.2425)
+            days = _DAYS_IN_A_YEAR.get(variable.text("calendar").lower(), _TROPICAL_YEAR)
             return times * (share * days * _DAY)
     if since:
         warn(f"{path}: the unit {unit} of {variable.name} is unknown, so times are not in seconds.")

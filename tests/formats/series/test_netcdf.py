@@ -76,3 +76,35 @@ def test_cells_lie_at_their_coordinates_and_are_not_inside_out(read):
     corners = mesh.points[mesh.cells[0].nodes]
     np.testing.assert_allclose(corners.mean(axis=1), [(a, b, c) for c in z for b in y for a in x])
     np.testing.assert_allclose(np.linalg.det(corners[:, [1, 3, 4]] - corners[:, :1]), 20)
+
+
+@pytest.mark.parametrize(
+    ("stored", "attributes", "expected"),
+    [
+        (np.int16([4, -32767]), {"scale_factor": 0.5}, 2),
+        (np.int8([-127, 5]), {"scale_factor": 2.0, "missing_value": np.int8(5)}, -254),
+        (np.int8([-56, -1]), {"_Unsigned": "true", "_FillValue": np.int8(-1)}, 200),
+        (np.int8([-56, -1]), {"_Unsigned": "true", "missing_value": np.int16(255)}, 200),
+        (np.int16([-32767, -2]), {"_Unsigned": "true", "valid_range": np.int16([0, -6])}, 32769),
+        (np.int8([-56, -2]), {"valid_range": np.int16([0, 250])}, 200),
+        (np.int16([900, -32767]), {"scale_factor": 0.5, "valid_range": np.float32([0, 500])}, 450),
+    ],
+)
+def test_integers_follow_the_attribute_conventions(read, stored, attributes, expected):
+    snapshots = read(np.array([stored] * 3), attributes, t=([0, 1, 2], {}), x=([0, 1], {}))
+    np.testing.assert_array_equal(snapshots.to_array(), [[expected] * 3, [np.nan] * 3])
+
+
+@pytest.mark.parametrize(
+    ("unit", "calendar", "days"),
+    [
+        ("years", "standard", 365.242198781),
+        ("months", "360_day", 30),
+        ("Julian_years", "julian", 365.25),
+        ("days", "noleap", 1),
+    ],
+)
+def test_units_of_time_have_the_lengths_of_the_conventions(read, unit, calendar, days):
+    time = [0, 1], {"units": f"{unit} since 2000-01-01", "calendar": calendar}
+    times = read(np.ones((2, 3)), {}, time=time, x=([0, 1, 2], {})).times
+    np.testing.assert_allclose(times, [0, 86400 * days], rtol=1e-12)
