@@ -15,6 +15,8 @@ from romkit.memory import require_memory
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 
+_ORIENTATION = 274  # The number of the tag, in TIFF and in Exif.
+
 
 def read_image(path: Path) -> Array:
     """The pixels, upright and at their own depth: grey or RGB, with alpha last if there is one."""
@@ -32,11 +34,14 @@ def read_image(path: Path) -> Array:
 
 def _deep_png(file: Path) -> Array:
     import png
+    from PIL import Image
 
     width, height, rows, facts = png.Reader(bytes=file.read_bytes()).read()
     require_memory(4 * width * height * facts["planes"], str(file), "Use a smaller image.")
     pixels = np.array([np.asarray(row, np.uint16) for row in rows]).reshape(height, width, -1)
-    return pixels[..., 0] if facts["planes"] == 1 else pixels
+    with Image.open(file) as opened:
+        orientation = opened.getexif().get(_ORIENTATION, 1)
+    return _upright(pixels[..., 0] if facts["planes"] == 1 else pixels, orientation)
 
 
 def _deep_tiff(file: Path) -> Array | None:
@@ -46,8 +51,12 @@ def _deep_tiff(file: Path) -> Array | None:
         page, series = tiff.pages.first, tiff.series[0]
         if series.shape != page.shape:
             raise InputError(f"{file}: holds {len(tiff.pages)} pages. Save the stack as .npy.")
-        if page.bitspersample <= 8:
+        # Pillow reads signed bytes as unsigned ones.
+        if page.bitspersample <= 8 and page.dtype != np.int8:
             return None
+        colours = tifffile.PHOTOMETRIC(page.photometric).name
+        if colours not in ("MINISBLACK", "MINISWHITE", "RGB"):
+            raise InputError(f"{file}: its colours are of the kind {colours}. Save it as RGB.")
         require_memory(page.nbytes, str(file), "Use a smaller image.")
         try:
             pixels: Array = page.asarray()
@@ -55,7 +64,18 @@ def _deep_tiff(file: Path) -> Array | None:
             if page.samplesperpixel > 1:
                 raise
             return None  # Pillow has more codecs, and keeps the depth of a grey image.
-        return np.moveaxis(pixels, 0, -1) if page.axes == "SYX" else pixels
+        if colours == "MINISWHITE" and pixels.dtype.kind == "u" and pixels.ndim == 2:
+            pixels = (2**page.bitspersample - 1) - pixels
+        pixels = np.moveaxis(pixels, 0, -1) if page.axes == "SYX" else pixels
+        return _upright(pixels, page.tags.valueof(_ORIENTATION, 1))
+
+
+def _upright(pixels: Array, orientation: int) -> Array:
+    """Orientations 1 to 8 say at which sides of the picture the first row and column lie."""
+    if orientation in (5, 6, 7, 8):
+        pixels = pixels.swapaxes(0, 1)
+    down, right = (-1 if orientation in turned else 1 for turned in ((3, 4, 7, 8), (2, 3, 6, 7)))
+    return pixels[::down, ::right]
 
 
 def _with_pillow(file: Path) -> Array:
