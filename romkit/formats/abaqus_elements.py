@@ -60,6 +60,11 @@ def elements_on(card: Card) -> tuple[str, Array, Array]:
     return cell_type, table[:, 0], table[:, [1, 3, 2]] if cell_type == "line3" else table[:, 1:]
 
 
+def is_shell(card: Card) -> bool:
+    """Whether the elements have a top and a bottom, which plane ones of the same shape lack."""
+    return card.option("TYPE").upper().startswith(("S", "DS", "M3D", "R3D"))
+
+
 def moved(points: Array, instance: Card) -> Array:
     """An instance is shifted first, and then turned about the axis from a to b, in degrees."""
     rows = [[instance.real(entry) for entry in row] for row in instance.rows()]

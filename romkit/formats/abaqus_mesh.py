@@ -12,7 +12,7 @@ import numpy as np
 from romkit.arrays import Array
 from romkit.errors import InputError, warn
 from romkit.formats.abaqus_cards import Card, placed, read_cards
-from romkit.formats.abaqus_elements import elements_on, moved, nodes_on
+from romkit.formats.abaqus_elements import elements_on, is_shell, moved, nodes_on
 from romkit.formats.cell_topology import faces
 from romkit.formats.mesh import Mesh
 from romkit.formats.mesh_draft import Draft, Labels, joined
@@ -75,11 +75,11 @@ def read_abaqus(file: Path) -> Mesh:
     instances = _instances(cards)
     offsets = {name: i << 32 for i, name in enumerate(["", *instances])}
     draft, nodes = _nodes(cards, instances, offsets)
-    elements = _elements(cards, draft, nodes)
+    elements, shells = _elements(cards, draft, nodes)
     surfaces = _Sets(elements.labels, offsets)
     doubts = [*_doubts(cards), *_signs_of_a_cut(written, ended, draft)]
     for card in cards:
-        _read_set(card, draft, nodes, elements, surfaces)
+        _read_set(card, draft, nodes, elements, surfaces, shells)
     for sets in (surfaces, elements, nodes):
         add = draft.add_node_group if sets is nodes else draft.add_group
         for key, (instance, name) in sets.names.items():
@@ -128,23 +128,28 @@ def _nodes(
     return Draft(x if x[:, 2].any() else x[:, :2]), nodes
 
 
-def _elements(cards: list[Card], draft: Draft, nodes: _Sets) -> _Sets:
-    labels, named = [], []
+def _elements(cards: list[Card], draft: Draft, nodes: _Sets) -> tuple[_Sets, Array]:
+    """The element sets that these cards name, and the cells that are shells."""
+    labels, named, shells = [], [], []
     for card in cards:
         if card.keyword == "ELEMENT":
             cell_type, own, rows = elements_on(card)
             offset = nodes.offsets[card.instance.upper()]
             labels.append(own + offset)
             cells = draft.add_cells(cell_type, nodes.labels.indices(rows + offset))
+            if is_shell(card):
+                shells.append(cells)
             if "ELSET" in card.options:
                 named.append((card, card.option("ELSET"), cells))
     elements = _Sets(Labels(joined(labels), "element"), nodes.offsets)
     for entry in named:
         elements.add(*entry)
-    return elements
+    return elements, joined(shells)
 
 
-def _read_set(card: Card, draft: Draft, nodes: _Sets, elements: _Sets, surfaces: _Sets) -> None:
+def _read_set(
+    card: Card, draft: Draft, nodes: _Sets, elements: _Sets, surfaces: _Sets, shells: Array
+) -> None:
     kind = card.options.get("TYPE", "ELEMENT").upper() if card.keyword == "SURFACE" else None
     if card.keyword == "ELSET":
         elements.add(card, card.option("ELSET"), elements.on(card))
@@ -162,15 +167,22 @@ def _read_set(card: Card, draft: Draft, nodes: _Sets, elements: _Sets, surfaces:
         sides = defaultdict(list)
         for entry, side, *_ in ([*row, ""] for row in card.rows()):
             sides[side.upper()].append(entry)
-        cells = [c for s, e in sides.items() for c in _side(card, draft, elements.find(card, e), s)]
+        cells = [
+            c
+            for s, e in sides.items()
+            for c in _side(card, draft, elements.find(card, e), s, shells)
+        ]
         surfaces.add(card, card.option("NAME"), joined(cells))
 
 
-def _side(card: Card, draft: Draft, elements: Array, side: str) -> Iterator[Array]:
+def _side(card: Card, draft: Draft, elements: Array, side: str, shells: Array) -> Iterator[Array]:
     """The cells on one side of some elements. With no side named, those on the body's outside."""
     if side in ("SPOS", "SNEG"):
         yield elements
         return
+    if not side:  # The outside of a shell is the shell itself, and not its rim.
+        yield np.intersect1d(elements, shells)
+        elements = np.setdiff1d(elements, shells)
     for block, rows in zip(list(draft.blocks), draft.split(elements), strict=True):
         if not len(rows):
             continue

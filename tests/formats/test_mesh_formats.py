@@ -245,3 +245,65 @@ def test_a_damaged_file_gives_a_mesh_or_an_input_error(tmp_path, sample, changes
         tokens[place % len(tokens)] = word
     with suppress(InputError, RomkitWarning):
         assert read(tmp_path, "".join(tokens), name).cell_count > 0
+
+
+@pytest.mark.parametrize(
+    ("element", "sides"),
+    [
+        ("C3D10", "1 2 3 5 6 7, 1 4 2 8 9 5, 2 4 3 9 10 6, 3 4 1 10 8 7"),
+        (
+            "C3D15",
+            "1 2 3 7 8 9, 4 6 5 12 11 10, 1 4 5 2 13 10 14 7, 2 5 6 3 14 11 15 8, "
+            "3 6 4 1 15 12 13 9",
+        ),
+        (
+            "C3D20",
+            "1 2 3 4 9 10 11 12, 5 8 7 6 16 15 14 13, 1 5 6 2 17 13 18 9, "
+            "2 6 7 3 18 14 19 10, 3 7 8 4 19 15 20 11, 4 8 5 1 20 16 17 12",
+        ),
+    ],
+)
+def test_each_face_of_an_abaqus_solid_has_its_documented_nodes(tmp_path, element, sides):
+    labels, sides = range(1, int(element[3:]) + 1), sides.split(",")
+    text = "*NODE\n" + "".join(f"{i}, {i}, {i**2}, {i**3}\n" for i in labels)
+    text += f"*ELEMENT, TYPE={element}\n1, {', '.join(map(str, labels))}\n"
+    text += "".join(f"*SURFACE, NAME=f{k}\n1, S{k + 1}\n" for k in range(len(sides)))
+    mesh = read(tmp_path, text)
+    for k, side in enumerate(sides):
+        ((_, nodes),) = parts(mesh, f"f{k}")
+        assert mesh.points[nodes[0], 0].tolist() == list(map(int, side.split()))
+
+
+@pytest.mark.parametrize(("element", "dimension", "extent"), [("DS3", 2, 6), ("DC2D3", 1, 12)])
+def test_a_surface_with_no_side_is_a_shell_or_a_plane_rim(tmp_path, element, dimension, extent):
+    text = f"*NODE\n1,0,0\n2,3,0\n3,0,4\n*ELEMENT,TYPE={element}\n1,1,2,3\n*SURFACE,NAME=s\n1,\n"
+    mesh = read(tmp_path, text)
+    assert (mesh.group("s").dimension, size(mesh, "s")) == (dimension, pytest.approx(extent))
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        (13, [0, 1, 2, 3, 4, 5, 6, 9, 7, 12, 14, 13, 8, 10, 11, 15, 17, 16]),
+        (14, [0, 1, 2, 3, 4, 5, 8, 10, 6, 7, 9, 11, 12, 13]),
+    ],
+)
+def test_gmsh_wedges_and_pyramids_with_face_nodes_are_reordered(tmp_path, code, expected):
+    labels = range(1, len(expected) + 1)
+    nodes = "".join(f"{i} {i} 0 0\n" for i in labels)
+    element = f"1 {code} 0 " + " ".join(map(str, labels))
+    mesh = read(tmp_path, GMSH22.format(len(labels), nodes, element), "a.msh")
+    assert mesh.cells[0].nodes.tolist() == [expected]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        GMSH22.format(10**12, "1 0 0 0\n2 1 0 0\n", "1 1 0 1 2"),
+        GMSH40.replace("3 2 0 3", f"3 2 0 {10**12}"),
+        GMSH40.replace("2 2\n3 1", f"{10**12} 2\n3 1"),
+    ],
+)
+def test_an_absurd_count_in_a_gmsh_file_is_refused(tmp_path, text):
+    with pytest.raises(InputError, match="ends too early"):
+        read(tmp_path, text, "a.msh")
