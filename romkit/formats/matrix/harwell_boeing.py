@@ -83,8 +83,13 @@ class _Blocks:
         scale, repeat, width, decimals = (int(part or 0) for part in parts.groups())
         repeat, start = repeat or 1, self.start
         self.start += -(-count // repeat)
-        if self.start > len(self.lines):
-            raise InputError(f"{self.path}: the file is cut short. Copy or export it again.")
+        # A last line with no line break may have lost the end of a number, such as its exponent.
+        last_width = ((count - 1) % repeat + 1) * width
+        if self.start + (count > 0 and len(self.lines[-1]) < last_width) > len(self.lines):
+            raise InputError(
+                f"{self.path}: the file is cut short. "
+                "Copy it again or, if it is whole, end it with a line break."
+            )
         block = "\n".join(self.lines[start : self.start]).upper().replace("D", "E")
         # Some writers, SciPy among them, part their numbers by blanks and ignore the widths.
         words = block.split()

@@ -180,3 +180,10 @@ def test_both_versions_of_matlab_agree(reference_data, name):
     stem = reference_data / "matrices/matlab/sparse_v"
     old, new = (dense(read_matrix(f"{stem}{v}.mat:sparse_{name}")) for v in ("7", "7.3"))
     assert_array_equal(old, new, strict=True)
+
+
+def test_harwell_boeing_that_is_cut_anywhere_is_refused(tmp_path):
+    for length in range(BOEING.index("1356"), len(BOEING) - 1):
+        with pytest.raises(InputError):
+            read_matrix(written(tmp_path, BOEING[:length]))
+    assert_array_equal(dense(read_matrix(written(tmp_path, BOEING.rstrip()))), K)
