@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 from romkit.errors import InputError
@@ -13,6 +14,7 @@ from romkit.formats.series.stored import History, stacked
 from romkit.formats.series.time_axis import time_axis, time_variable
 from romkit.formats.series.timing import Timing
 from romkit.formats.series.variable import Variable, last_part
+from romkit.memory import require_memory
 
 
 def array_series(
@@ -34,6 +36,9 @@ def array_series(
         if timing.step is not None and clock is not None and clock.size not in field.shape:
             clock = None
         histories.append(History(field, time_axis(field, timing.axis, clock, sizes, path)))
+    size = sum(math.prod(history.state_shape) for history in histories)
+    what = f"{path}: one state of {size:,} values"
+    require_memory(8 * size, what, "Check the shape that the file states, and time_axis.")
     found = [] if timing.replaces_times else [seconds(c, path) for c in dict.fromkeys(clocks) if c]
     if len({h.length for h in histories}) > 1 or len({each.tobytes() for each in found}) > 1:
         counts = ", ".join(f"{h.variable.name} has {h.length} steps" for h in histories)

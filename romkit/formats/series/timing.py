@@ -19,6 +19,7 @@ from romkit.formats.series.table_file import time_column
 from romkit.formats.series.variable import Variable
 from romkit.formats.table import read_table
 from romkit.formats.text import existing_file
+from romkit.memory import require_memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,8 @@ class Timing:
     def select(self, times: Array | None, count: int) -> tuple[Array, Array]:
         """The steps to keep out of `count`, and their times."""
         if times is None or self.step is not None:
+            what = f"{self.path}: a series of {count:,} steps"
+            require_memory(48 * count, what, "Check the shape that the file states, and time_axis.")
             times = np.arange(count) * (self.step or 1.0)
         if len(times) != count:
             raise InputError(
