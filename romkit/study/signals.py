@@ -19,14 +19,14 @@ from romkit.models.inputs import Signal, as_signal
 from romkit.models.setup import Setup
 
 _FILE_NAME = re.compile(r".*\.[A-Za-z]{2,4}\d?", re.DOTALL)
-_TIME_NAME = re.compile(r"t\b|(?i:time|date)")
+_TIME_NAME = re.compile(r"(?:t|(?i:time|date|timestamp))\s*(?:$|[(\[/])")
 
 
 def read_signal(name: str, given: Any, locate: Callable[[str], Path]) -> Signal:
     """An input from a number, an expression, `{times, values}` or the name of a table."""
     if not isinstance(given, str) or not _FILE_NAME.fullmatch(given):
         return as_signal(name, given)
-    table = _without_row_labels(finite_table(locate(given)))
+    table = _with_time_first(finite_table(locate(given)), name)
     rows, width = table.values.shape
     if width < 2 or (width > 2 and table.names is None):
         raise InputError(
@@ -45,14 +45,18 @@ def read_signal(name: str, given: Any, locate: Callable[[str], Path]) -> Signal:
     return as_signal(name, (times, table.values[:, 1] if width == 2 else table.column(name)))
 
 
-def _without_row_labels(table: Table) -> Table:
-    """Drop a DataFrame's unnamed index, unless it is the time."""
-    if not table.names or table.names[0] or len(table.names) < 3:
+def _with_time_first(table: Table, name: str) -> Table:
+    """Move the column that is named as the time to the front; drop a DataFrame's row numbers."""
+    if not (names := table.names):
         return table
+    order = list(range(len(names)))
+    # After a first column such as Zeit, t may well be a temperature.
+    if names[0] in ("", name):
+        order.sort(key=lambda j: not _TIME_NAME.match(names[j]))
     counts = np.array_equal(table.values[:, 0], np.arange(len(table.values)))
-    if counts or _TIME_NAME.match(table.names[1]):
-        return replace(table, names=table.names[1:], values=table.values[:, 1:])
-    return table
+    if not names[0] and len(names) > 2 and (counts or order[0] != 0):
+        order.remove(0)
+    return replace(table, names=tuple(names[j] for j in order), values=table.values[:, order])
 
 
 def _refuse_row_as_header(path: Path, names: tuple[str, ...]) -> None:

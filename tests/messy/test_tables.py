@@ -44,6 +44,8 @@ SIGNALS = {
     "times of day": "when;p\n13:45:00;0,5\n13:45:02;4,5\n",
     "pandas column numbers": ",0,1\n0,0.0,0.5\n1,2.0,4.5\n",
     "time as the index": ",q,p\n0.0,7,0.5\n2.0,8,4.5\n",
+    "time last": "p,time\n0.5,0\n4.5,2\n",
+    "code fence": "```csv\nt,p\n0,0.5\n2,4.5\n```\n",
     "filtered rows": ",t,p\n3,0,0.5\n9,2,4.5\n",
 }
 

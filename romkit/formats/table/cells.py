@@ -13,7 +13,7 @@ _MISSING = r"#(?:N/?A|NV|DIV/0!|(?:VALUE|WERT|REF|NUM|NULL)!|NAME\?)"
 _MISSING_VALUE = re.compile(rf"{_MISSING}|#+|n/?a|null|none|-+|\?", re.IGNORECASE)
 # A spreadsheet's #N/A or ##### at the start of a row must not hide that row as a comment.
 _COMMENT = re.compile(rf"\s*(?!{_MISSING}|##+[,;\t])(?:[#%!]+|//)")
-_EMPTY_ROW = re.compile(r'[\s,;|]*|\s*""(?:[\s,;|]+(?:"")?)++')
+_EMPTY_ROW = re.compile(r'[\s,;|]*|```\w*\s*|\s*""(?:[\s,;|]+(?:"")?)++')
 _QUOTED = r'"(?:[^"]|"")*+"'
 _SPACED_CELL = re.compile(rf"{_QUOTED}|{DATE_AND_TIME}(?![^ \t])|[^ \t]+", re.IGNORECASE)
 # Digits, and no letter but an exponent's or one that is typed for a digit, as in O.5 or 1.l.
@@ -29,7 +29,7 @@ def comment(line: str) -> str | None:
 
 
 def has_content(line: str) -> bool:
-    """False for a comment and for an empty row."""
+    """False for a comment, an empty row and a Markdown fence."""
     return not (_COMMENT.match(line) or _EMPTY_ROW.fullmatch(line))
 
 
