@@ -10,29 +10,17 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 
-from romkit.cli.arguments import parse_arguments
+from romkit.cli.interrupts import interruptible
 from romkit.errors import InputError, RomkitError
 
 
 def main(words: Sequence[str] | None = None) -> int:
     """Return 0 when done, 2 for bad input, 3 for a missed tolerance, 130 after Ctrl-C, else 1."""
-    arguments = parse_arguments(list(sys.argv[1:] if words is None else words))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        from romkit.cli import commands
-        from romkit.study.outcome import strict_json
-
-        with _warnings_as_lines():
-            with _only_our_output():
-                commands.load_plugins(arguments.plugin)
-                reply = getattr(commands, arguments.command)(arguments)
-            if arguments.json:
-                print(json.dumps(strict_json(reply.data), indent=2))
-            else:
-                reply.show()
-            sys.stdout.flush()
-        return int(reply.status)
+        with interruptible():
+            return _run(list(sys.argv[1:] if words is None else words))
     except RomkitError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
@@ -43,6 +31,26 @@ def main(words: Sequence[str] | None = None) -> int:
         # Python flushes again at exit, and the reader (head, say) has gone.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         return 1
+
+
+def _run(words: list[str]) -> int:
+    from romkit.cli.arguments import parse_arguments
+
+    arguments = parse_arguments(words)
+
+    from romkit.cli import commands
+    from romkit.study.outcome import strict_json
+
+    with _warnings_as_lines():
+        with _only_our_output():
+            commands.load_plugins(arguments.plugin)
+            reply = getattr(commands, arguments.command)(arguments)
+        if arguments.json:
+            print(json.dumps(strict_json(reply.data), indent=2))
+        else:
+            reply.show()
+        sys.stdout.flush()
+    return int(reply.status)
 
 
 @contextmanager

@@ -129,4 +129,16 @@ def _compressed(tree: Tree) -> Compressed:
         or math.prod(map(len, data.left)) not in rows
     ):
         raise ValueError("its factors do not match its shape")
+    basis, error = data.notes.get("basis", ""), data.notes.get("error", 0)
+    if not (
+        isinstance(basis, str)
+        and isinstance(layout.name, str)
+        and isinstance(layout.dtype, str)
+        and all(isinstance(number, int | float) for number in (error, data.scale))
+        and all(type(length) is int and length > 0 for length in layout.shape)
+        and all(isinstance(factor, np.ndarray) for factor in data.left + data.right)
+        and (data.present is None or data.present.dtype == bool)
+        and (layout.times is None or layout.times.shape == (m,))
+    ):
+        raise ValueError("an entry has the wrong type")
     return data

@@ -16,7 +16,9 @@ from romkit.arrays import norm
 from romkit.compression.compressed import Layout, read_compressed, write_compressed
 from romkit.compression.factorization import factorize
 from romkit.errors import InputError, warn
-from romkit.formats.atomic import replacing
+from romkit.formats.archive import archive_kind, is_archive
+from romkit.formats.atomic import replacing, require_writable, save_array
+from romkit.formats.hdf5 import writing_hdf5
 from romkit.formats.image import SUFFIXES, read_image, write_image
 from romkit.formats.paraview import write_series
 from romkit.formats.series import read_series
@@ -47,6 +49,10 @@ def compress_file(
         Path.resolve, files
     ):
         raise InputError(f"{target}: cannot be the archive. Name a new file that ends in .h5.")
+    # Such as the numbers of the XDMF file that is being compressed.
+    if target.exists() and not (is_archive(target) and archive_kind(target) == "archive"):
+        raise InputError(f"{target}: exists, and is not an archive. Name a new file.")
+    require_writable(target)
     snapshots, layout = _read(source, field, time_axis)
     measure = partial(factorize, snapshots, layout)
     if tolerance is None or "rank" in options:
@@ -146,14 +152,12 @@ def _write_matlab(stream: Any, arrays: dict[str, Any]) -> None:
 
 
 def _write_hdf5(stream: Any, arrays: dict[str, Any]) -> None:
-    import h5py
-
-    with h5py.File(stream, "w") as file:
+    with writing_hdf5(stream) as (file, _):
         file.update(arrays)
 
 
 _WRITERS: dict[str, Callable[[Any, dict[str, Any]], None]] = {
-    ".npy": lambda stream, arrays: np.save(stream, next(iter(arrays.values()))),
+    ".npy": lambda stream, arrays: save_array(stream, next(iter(arrays.values()))),
     ".npz": lambda stream, arrays: np.savez(stream, **arrays),
     ".mat": _write_matlab,
     ".h5": _write_hdf5,

@@ -7,9 +7,11 @@ The root's attributes name the format. The dataset `contents` is the tree as JSO
 from __future__ import annotations
 
 import json
+import math
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,7 +19,7 @@ import numpy as np
 
 from romkit.errors import InputError
 from romkit.formats.atomic import replacing
-from romkit.formats.hdf5 import local_item, open_hdf5
+from romkit.formats.hdf5 import local_item, open_hdf5, writing_hdf5
 from romkit.formats.mesh import Mesh, as_mesh
 from romkit.memory import require_memory
 from romkit.version import __version__
@@ -25,12 +27,16 @@ from romkit.version import __version__
 Tree = dict[str, Any]
 Content = TypeVar("Content")
 
+# Deflate, shuffle and Fletcher's checksum. For another filter, HDF5 may load a library.
+_FILTERS = {1, 2, 3}
+# Deflate cannot shrink data by more than 1032 to 1.
+_MOST_RATIO = 1100
+
 
 def write_archive(
     path: str | os.PathLike[str], kind: str, version: int, tree: Tree, compress: bool = False
 ) -> None:
     """Write `tree`, whose keys are romkit's own words and never the user's."""
-    import h5py
 
     def store(node: Any, name: str) -> Any:
         if isinstance(node, np.ndarray):
@@ -38,6 +44,7 @@ def write_archive(
             if compress and filters:
                 filters |= {"compression": "gzip", "shuffle": True}
             file.create_dataset(name, data=node, **filters)
+            check()
             return {"array": name}
         if isinstance(node, Mapping):
             return {key: store(value, f"{name}/{key}") for key, value in node.items()}
@@ -45,12 +52,11 @@ def write_archive(
             return [store(value, f"{name}/{index}") for index, value in enumerate(node)]
         return node.item() if isinstance(node, np.generic) else node
 
-    # Through a Python file, a full disk is an OSError; HDF5's own driver can crash on it.
     # From HDF5 1.10 on, the records that say what the numbers mean have checksums too.
     with (
         replacing(path) as temporary,
         temporary.open("w+b") as raw,
-        h5py.File(raw, "w", libver=("v110", "v110")) as file,
+        writing_hdf5(raw, libver=("v110", "v110")) as (file, check),
     ):
         # Text of variable length has no checksum, and HDF5 can loop for ever on a damaged one.
         file.attrs.update(
@@ -73,7 +79,7 @@ def is_archive(path: object) -> bool:
 
 def archive_kind(path: str | os.PathLike[str]) -> str | None:
     """What a file written by `write_archive` holds; None for any other HDF5 file."""
-    with open_hdf5(path) as file, _blaming(path):
+    with open_hdf5(path) as file, blaming(path):
         label = _text(file, "format")
     return label[7:] if label.startswith("romkit ") else None
 
@@ -88,14 +94,13 @@ def read_archive(
         )
         raise InputError(f"{path}: the file {holds}. Give a {kind} file that romkit wrote.")
 
+    @cache
     def array(name: str) -> Any:
-        dataset = local_item(file, name)
-        if dataset.dtype.kind not in "biufc":
-            raise ValueError(f"{name} does not hold numbers")
+        dataset = own_dataset(file, name)
         require_memory(dataset.size * dataset.dtype.itemsize, name, "Use a larger machine.")
         return dataset[()]
 
-    with open_hdf5(path) as file, _blaming(path):
+    with open_hdf5(path) as file, blaming(path):
         version, writer = int(file.attrs["format_version"]), _text(file, "romkit_version")
         if version <= newest:
             text = array("contents").tobytes()
@@ -109,13 +114,26 @@ def read_archive(
     )
 
 
+def own_dataset(file: Any, name: str) -> Any:
+    """The dataset `name`, provided that it is plain numbers, which this file can hold."""
+    dataset = local_item(file, name)
+    if dataset.dtype.kind not in "biufc":
+        raise ValueError(f"{name} does not hold numbers")
+    storage = dataset.id.get_create_plist()
+    if {storage.get_filter(k)[0] for k in range(storage.get_nfilters())} - _FILTERS:
+        raise ValueError(f"{name} needs an HDF5 filter, which romkit does not load")
+    if math.prod(dataset.shape) * dataset.dtype.itemsize > _MOST_RATIO * file.id.get_filesize():
+        raise ValueError(f"{name} claims the shape {dataset.shape}, more than the file holds")
+    return dataset
+
+
 def _text(file: Any, attribute: str) -> str:
     value = file.attrs.get(attribute, "")
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 @contextmanager
-def _blaming(path: str | os.PathLike[str]) -> Iterator[None]:
+def blaming(path: str | os.PathLike[str]) -> Iterator[None]:
     """Whatever goes wrong while a file's contents are used is the fault of the file."""
     try:
         yield
@@ -123,6 +141,7 @@ def _blaming(path: str | os.PathLike[str]) -> Iterator[None]:
         ArithmeticError,
         AttributeError,
         LookupError,
+        MemoryError,
         OSError,
         RuntimeError,
         TypeError,

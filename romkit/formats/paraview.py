@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
@@ -15,10 +16,12 @@ from romkit.arrays import Array, numeric, vector
 from romkit.errors import InputError
 from romkit.formats.atomic import replacing
 from romkit.formats.cell_types import CELL_TYPES
+from romkit.formats.hdf5 import open_hdf5, writing_hdf5
 from romkit.formats.mesh import Cells, Mesh, as_mesh
 
 _NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _COUNTED = ("vertex", "line", "polygon")
+_OWNER = "romkit_series"
 
 
 def write_series(
@@ -30,13 +33,10 @@ def write_series(
     `temperature` of the series `reduced` is named `temperature reduced`. `times` is None for
     steady states; if there are several, their numbers stand in for times.
     """
-    import h5py
-
     path = Path(path).expanduser()
     if path.suffix.lower() not in (".xdmf", ".xmf"):
         raise InputError(f"{path}: is not the name of an XDMF file. End it in .xdmf.")
-    # XDMF readers end the file's name at the first colon, and trim it.
-    store = path.with_name(_NOT_XML.sub("_", path.stem).replace(":", "_").strip() + ".h5")
+    store = _store_beside(path)
     instants = _instants(times, series)
     mesh = as_mesh(mesh, len(next(iter(series.values()))[:, 0]))
     root = Element("Xdmf", Version="3.0")
@@ -49,10 +49,12 @@ def write_series(
     )
     # The numbers take their final name first, so that the XML never points at nothing.
     with replacing(path) as xml, replacing(store) as binary:
-        with h5py.File(binary, "w") as file:
+        with binary.open("w+b") as raw, writing_hdf5(raw) as (file, check):
+            file.attrs[_OWNER] = np.bytes_(os.fsencode(path.name))
 
             def stored(parent: Element, name: str, values: Array) -> Element:
                 file[name] = values
+                check()
                 parent.append(_data_item(f"{store.name}:/{name}", values))
                 return parent
 
@@ -69,6 +71,18 @@ def write_series(
         indent(root)
         ElementTree(root).write(xml, encoding="utf-8", xml_declaration=True)
     return path, store
+
+
+def _store_beside(path: Path) -> Path:
+    """The file for the numbers. The user did not name it, so it must be new or this series' own."""
+    # XDMF readers end the file's name at the first colon, and trim it.
+    store = path.with_name(_NOT_XML.sub("_", path.stem).replace(":", "_").strip() + ".h5")
+    if not os.path.lexists(store):
+        return store
+    with suppress(InputError, OSError), open_hdf5(store) as file:
+        if file.attrs.get(_OWNER) == os.fsencode(path.name):
+            return store
+    raise InputError(f"{path}: its numbers would overwrite {store}. Choose another name.")
 
 
 def _instants(times: object, series: Mapping[str, Any]) -> Array:

@@ -7,6 +7,7 @@ every moment. A state counts once its row of `index`, (trajectory, time), has fo
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,24 @@ import numpy as np
 
 from romkit.arrays import Array
 from romkit.errors import InputError
-from romkit.formats.archive import Tree, mesh_from, mesh_tree, read_archive, write_archive
-from romkit.formats.hdf5 import local_item, open_hdf5
+from romkit.formats.archive import (
+    Tree,
+    blaming,
+    mesh_from,
+    mesh_tree,
+    own_dataset,
+    read_archive,
+    write_archive,
+)
+from romkit.formats.atomic import replacing
+from romkit.formats.hdf5 import open_hdf5, writing_hdf5
 from romkit.formats.mesh import Mesh
 
 FORMAT_VERSION = 1
 
 _CHUNK, _TILE = 2**20, 2**21
+# Bytes that a state may need beside its own, for HDF5's records and a new chunk of `index`.
+_MARGIN = 2**17
 
 
 class RecordingWriter:
@@ -32,21 +44,35 @@ class RecordingWriter:
     ) -> None:
         import h5py
 
-        write_archive(path, "recording", FORMAT_VERSION, {"shape": shape, "mesh": mesh_tree(mesh)})
         self.path, self.dtype, n = path, dtype, math.prod(shape)
-        self.file = h5py.File(path, "r+", libver=("v110", "v110"), locking=False)
         chunks = max(1, 512 // n), min(n, _CHUNK)
-        self.states = self.file.create_dataset(
-            "states", (0, n), dtype, maxshape=(None, n), chunks=chunks
-        )
-        self.index = self.file.create_dataset(
-            "index", (0, 2), float, maxshape=(None, 2), chunks=(256, 2), fillvalue=np.nan
-        )
+        self.room = math.ceil(n / chunks[1]) * chunks[1] * dtype.itemsize + _MARGIN
+        with replacing(path) as temporary:
+            tree = {"shape": shape, "mesh": mesh_tree(mesh)}
+            write_archive(temporary, "recording", FORMAT_VERSION, tree)
+            with temporary.open("r+b") as raw:
+                with writing_hdf5(raw, "r+", libver=("v110", "v110")) as (file, _):
+                    file.create_dataset("states", (0, n), dtype, maxshape=(None, n), chunks=chunks)
+                    file.create_dataset(
+                        "index",
+                        (0, 2),
+                        float,
+                        maxshape=(None, 2),
+                        chunks=(256, 2),
+                        fillvalue=np.nan,
+                    )
+                # An earlier recording gives way only if there is room for the first state.
+                end = raw.seek(0, os.SEEK_END)
+                _reserve(raw.fileno(), end, self.room)
+                raw.truncate(end)
+        self.file = h5py.File(path, "r+", libver=("v110", "v110"), locking=False)
+        self.states, self.index = self.file["states"], self.file["index"]
         self.file.swmr_mode = True
 
     def append(self, trajectory: int, time: float, state: Array) -> None:
         count = len(self.index)
         try:
+            _reserve(self.file.id.get_vfd_handle(), self.file.id.get_filesize(), self.room)
             for dataset, row in [(self.states, state.ravel()), (self.index, [trajectory, time])]:
                 dataset.resize(count + 1, axis=0)
                 dataset[count] = row
@@ -58,7 +84,18 @@ class RecordingWriter:
             ) from None
 
     def close(self) -> None:
+        if not self.file:
+            return
+        # HDF5 does not know of the reserved space, and would leave it in the file.
+        self.file.flush()
+        os.ftruncate(self.file.id.get_vfd_handle(), self.file.id.get_filesize())
         self.file.close()
+
+
+def _reserve(descriptor: int, start: int, size: int) -> None:
+    """Meet a full disk before HDF5 does: after a failed write, that cannot close its file."""
+    if hasattr(os, "posix_fallocate"):
+        os.posix_fallocate(descriptor, start, size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +121,8 @@ class Recording:
     def read(self, rows: slice, columns: slice) -> Array:
         steps = self.steps[columns]
         chosen = slice(steps[0], steps[-1] + 1) if np.ptp(steps) < len(steps) else steps
-        with open_hdf5(self.path) as file:
-            block: Array = local_item(file, "states")[chosen, rows]
+        with open_hdf5(self.path) as file, blaming(self.path):
+            block: Array = own_dataset(file, "states")[chosen, rows]
         return block.T
 
 
@@ -94,7 +131,9 @@ def read_recording(path: Path) -> Recording:
 
     def build(tree: Tree) -> Recording:
         with open_hdf5(path) as file:
-            states, index = local_item(file, "states"), local_item(file, "index")[()]
+            states, index = own_dataset(file, "states"), own_dataset(file, "index")[()]
+            if index.shape[1:] != (2,) or states.ndim != 2 or min(tree["shape"], default=1) < 1:
+                raise ValueError("its states do not match their index")
             steps = np.flatnonzero(~np.isnan(index[: len(states), 1]))
             if states.shape[1] != math.prod(tree["shape"]) or len(steps) == 0:
                 raise ValueError("it holds no whole state")

@@ -6,12 +6,15 @@ import os
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
+
 from romkit.formats.archive import Tree, mesh_from, mesh_tree, read_archive, write_archive
 from romkit.models.coefficients import Coefficients
 from romkit.models.expression import parse
 from romkit.models.inputs import Profile
 from romkit.models.outputs import Outputs
 from romkit.models.parameters import Range
+from romkit.models.result import Errors
 from romkit.models.setup import Setup
 from romkit.models.time import TimeGrid
 from romkit.reduced.certificate import Certificate
@@ -26,6 +29,13 @@ _DYNAMICS: dict[str, Any] = {
     kind.kind: kind for kind in (LinearDynamics, FittedDynamics, QuadraticDynamics)
 }
 _TERMS = ("mass", "stiffness", "load", "prescribed")
+_STORED_AS: dict[str, Any] = {
+    "Array": np.ndarray,
+    "float": int | float,
+    "int": int,
+    "bool": bool,
+    "str": str,
+}
 
 
 def write_model(path: str | os.PathLike[str], reduction: Reduction) -> None:
@@ -52,13 +62,25 @@ def _reduction(tree: Tree) -> Reduction:
     outputs = Outputs(tuple(listed["names"]), tuple(listed["counts"]), listed["matrix"])
     dynamics = _dynamics(tree["dynamics"], [*setup.parameters, *setup.inputs])
     if not (
-        len(outputs.rows) == len(outputs.names)
+        all(isinstance(name, str) for name in outputs.names)
+        and len(outputs.rows) == len(outputs.names)
         and outputs.matrix.shape == (sum(outputs.counts), dynamics.checked_width())
         and columns.shape[1:] == outputs.matrix.shape[1:]
     ):
         raise ValueError("the sizes of its arrays do not agree")
     mesh = mesh_from(tree["mesh"], len(columns))
-    return Reduction(setup, dynamics, columns, outputs, mesh, dict(tree["notes"]))
+    return Reduction(setup, dynamics, columns, outputs, mesh, _notes(tree["notes"]))
+
+
+def _notes(notes: Tree) -> Tree:
+    """Those that are read again must be what they were."""
+    errors = vars(Errors(**notes.get("error", {}))).values()
+    if not (
+        all(isinstance(notes.get(key), str | None) for key in ("case", "basis", "no_bound"))
+        and all(isinstance(number, int | float | None) for number in [notes.get("seed"), *errors])
+    ):
+        raise ValueError("a note has the wrong type")
+    return notes
 
 
 def _setup_tree(setup: Setup) -> Tree:
@@ -107,5 +129,17 @@ def _dynamics(tree: Tree, names: list[str]) -> Any:
         initial = parse(texts["initial"], names, "initial")
         parts["coefficients"] = Coefficients(**terms, initial=initial, start=texts["start"])
     if parts.get("certificate"):
-        parts["certificate"] = Certificate(**parts["certificate"])
-    return _DYNAMICS[tree["kind"]](**parts)
+        parts["certificate"] = _typed(Certificate, parts["certificate"])
+    if parts.get("method", "plain") not in ("plain", "modified", "truncated"):
+        raise ValueError("its method is unknown")
+    return _typed(_DYNAMICS[tree["kind"]], parts)
+
+
+def _typed(kind: Any, parts: Tree) -> Any:
+    """The dataclass `kind`, if the parts have the types that it declares."""
+    for field in fields(kind):
+        if field.name in parts and not isinstance(
+            parts[field.name], _STORED_AS.get(str(field.type), object)
+        ):
+            raise ValueError(f"{field.name} has the wrong type")
+    return kind(**parts)

@@ -14,7 +14,7 @@ import numpy as np
 
 from romkit.arrays import Array
 from romkit.errors import InputError
-from romkit.formats.atomic import replacing
+from romkit.formats.atomic import replacing, save_array
 from romkit.models.inputs import Profile
 from romkit.models.linear import LinearModel
 from romkit.models.parameters import Sample
@@ -58,7 +58,7 @@ class Checkpoints:
                 usage = shutil.disk_usage(temporary.parent)
                 if usage.free < 2 * states.nbytes * (total - done + 1):
                     raise InputError("the disk is short")
-                np.save(file, states)
+                save_array(file, states)
         except InputError as error:
             self.unsaved = True
             _log.info("trajectories are no longer kept for a resume: %s", error)

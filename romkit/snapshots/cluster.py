@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from romkit.arrays import Array
-from romkit.errors import InputError
+from romkit.errors import InputError, RomkitError
 
 _CONNECT_SECONDS = 3
 
@@ -86,11 +86,17 @@ def run_on_cluster(
         for task in tasks
     ]
     array = client.persist(da.concatenate(blocks, axis=1))
-    for done, future in enumerate(as_completed(futures_of(array), loop=client.loop), 1):
-        if future.status == "error":
+    try:
+        for done, future in enumerate(as_completed(futures_of(array), loop=client.loop), 1):
+            if future.status == "error":
+                raise future.exception()
+            if future.status == "cancelled":
+                raise RomkitError("the cluster dropped a sample. Check that its scheduler runs.")
+            report(done)
+    except BaseException:
+        with suppress(Exception):
             client.cancel(array)
-            raise future.exception()
-        report(done)
+        raise
     return Distributed(array, np.dtype(float), client)
 
 

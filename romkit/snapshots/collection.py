@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable, Mapping
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -218,10 +218,17 @@ def as_samples(model: Model, samples: Iterable[Mapping[str, float]] | None) -> l
 
 def run_sample(excitation: Excitation, values: Sample) -> Array:
     """The sample's trajectories. A failure names the sample."""
-    try:
+    with naming_sample(values):
         return excitation(values)
+
+
+@contextmanager
+def naming_sample(values: Sample) -> Iterator[None]:
+    """Add the parameters to any error of the block."""
+    try:
+        yield
     except InputError as error:
-        if not values:
+        if not values or describe(values) in str(error):
             raise
         raise InputError(f"at {describe(values)}, {error}", error.key) from None
     except Exception as error:

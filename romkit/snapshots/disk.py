@@ -5,6 +5,7 @@ from __future__ import annotations
 import mmap
 import shutil
 import tempfile
+from contextlib import suppress
 from typing import IO, Any
 
 import numpy as np
@@ -87,6 +88,9 @@ class Spool:
             else:
                 self.buffer[self.size : self.size + len(data)] = data.data
         except OSError as error:
+            if self.file is not None:
+                with suppress(OSError):
+                    self.file.close()
             raise InputError(
                 f"the snapshots cannot be written to {tempfile.gettempdir()} ({error.strerror}). "
                 "Free some space, or set TMPDIR to another disk."

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from romkit.errors import InputError
 from romkit.formats.archive import archive_kind
+from romkit.formats.atomic import require_writable
 from romkit.formats.mesh import as_mesh
 from romkit.formats.recording import RecordingWriter
 from romkit.models.simulator import StateChecker
@@ -31,6 +32,7 @@ class Recorder:
         self._path, self._mesh = Path(path).expanduser(), mesh
         if self._path.exists() and not _is_recording(self._path):
             raise InputError(f"{path}: exists, and is not a recording. Choose another name.")
+        require_writable(self._path)
         self._checker, self._trajectory = StateChecker(), 0
         self._writer: RecordingWriter | None = None
         self._closed = False

@@ -39,13 +39,15 @@ class Streamed:
 
     def _pull(self) -> None:
         assert self.source is not None
-        self.first, states = self.first + len(self.held), next(self.source, None)
+        # A run that fails or ends is not asked again: the next read starts another.
+        source, self.source = self.source, None
+        self.first, states = self.first + len(self.held), next(source, None)
         if states is None:
             raise InputError(
                 f"the solver gave {self.first} states, and its times promise {self.shape[1]}. "
                 "Correct them."
             )
-        self.held = states
+        self.source, self.held = source, states
         if self.first == 0:
             self.initial = states[0].astype(self.dtype)
 

@@ -9,6 +9,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -71,7 +72,8 @@ def _with_workers(
                     1, min(8, backlog // (2 * others), (len(tasks) - index) // (others + 1))
                 )
                 if sum(not future.done() for future in waiting) < depth * others:
-                    waiting.append(pool.submit(_run, task))
+                    with _interrupts_blocked():
+                        waiting.append(pool.submit(_run, task))
                 else:
                     waiting.append(Future())
                     waiting[-1].set_result(function(task))
@@ -85,6 +87,22 @@ def _with_workers(
         ) from error
     finally:
         pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupts_blocked() -> Iterator[None]:
+    """A worker that starts in this block is deaf to Ctrl-C during its imports too."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # Starting it lifts the block.
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
 
 
 def _start(function: Callable[[Any], Any], parent: int) -> None:

@@ -35,6 +35,9 @@ def describe_file(path: Path) -> dict[str, Any]:
             return attempt(file)
         except InputError as error:
             errors.append(error)
+        except Exception as error:
+            # Each reader is tried on files of every other kind, which its library may not expect.
+            errors.append(InputError(f"{path}: cannot be read ({error!r}). Check its format."))
     raise errors[0]
 
 
@@ -42,8 +45,9 @@ def _archive(file: Path) -> dict[str, Any]:
     from romkit.compression.compressed import read_compressed
 
     data = read_compressed(file)
+    notes = {key: data.notes.get(key) for key in ("basis", "error")}
     layout = {"shape": list(data.layout.shape), "type": data.layout.dtype}
-    return {"kind": "archive", **layout, "rank": data.rank, **data.notes}
+    return {"kind": "archive", **layout, "rank": data.rank, **notes}
 
 
 def _recording(file: Path) -> dict[str, Any]:

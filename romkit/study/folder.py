@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from romkit.errors import InputError
-from romkit.formats.atomic import replacing
+from romkit.formats.atomic import replacing, require_writable, uninterrupted
 
 _OWN_NAMES = re.compile(
     r"model\.h5|summary\.json|report\.html|compare\.(png|json)|(outputs|coefficients|eigenvalues)\.csv"
@@ -59,9 +59,12 @@ class ResultFolder:
         self._list(old | new)
         for name in sorted(new, key=lambda name: (name == "summary.json", name)):
             (self.staging / name).replace(self.path / name)
-        for name in old - new:
+        # A comparison and a study may share the folder: each replaces only its own kind.
+        kinds = {name.startswith("compare.") for name in new}
+        stale = {name for name in old - new if name.startswith("compare.") in kinds}
+        for name in stale:
             (self.path / name).unlink(missing_ok=True)
-        self._list(new)
+        self._list((old | new) - stale)
 
     def _list(self, names: set[str]) -> None:
         with replacing(self.private / "files") as temporary:
@@ -88,7 +91,10 @@ def result_folder(path: Path) -> Iterator[ResultFolder]:
                 "Choose another folder with --out."
             ) from None
         stack.callback(shutil.rmtree, folder.staging, ignore_errors=True)
+        require_writable(path / "summary.json")
         folder.refuse_strangers()
         yield folder
-        folder.publish()
+        # Stopping halfway would leave files of two runs.
+        with uninterrupted():
+            folder.publish()
         shutil.rmtree(folder.resume, ignore_errors=True)

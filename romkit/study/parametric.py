@@ -16,7 +16,7 @@ from romkit.models.setup import Query, make_query
 from romkit.pipeline.reduction import Stages, reduce_linear
 from romkit.pipeline.validation import compare, unseen_runs, worst
 from romkit.reduced.model import ReducedModel
-from romkit.snapshots.collection import Resources, as_samples
+from romkit.snapshots.collection import Resources, as_samples, naming_sample
 from romkit.snapshots.sampling import sample
 from romkit.study.case_file import Study
 from romkit.study.outcome import Answer, Outcome
@@ -121,7 +121,8 @@ def _validate(
 ) -> list[Errors]:
     errors, runs = [], unseen_runs(rom, study.file.validate_, study.file.seed)
     for values, inputs in runs:
-        full, reduced = model.solve(values, inputs=inputs), rom.solve(values, inputs=inputs)
+        with naming_sample(values):
+            full, reduced = model.solve(values, inputs=inputs), rom.solve(values, inputs=inputs)
         errors.append(compare(model, full, reduced, weights))
         stages.progress("validation", len(errors), len(runs))
     return errors

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from romkit.arrays import Array
 from romkit.errors import InputError, suggest
-from romkit.formats.atomic import replacing
+from romkit.formats.atomic import replacing, require_writable, save_array
 from romkit.formats.text import user_path
 from romkit.models.result import Result
 from romkit.reduced.model import ReducedModel
@@ -28,15 +27,10 @@ def _split(rom: ReducedModel, values: Mapping[str, str]) -> tuple[dict[str, Any]
 
 
 def check_destination(out: Path, sources: Iterable[Path | str]) -> None:
-    """Refuse to write over what the query reads, or over a file that `out` does not name."""
+    """Refuse to write over what the query reads, or where nothing can be written."""
     if out.exists() and os.path.realpath(out) in map(os.path.realpath, sources):
         raise InputError(f"{out}: the query reads this file. Give --out another name.")
-    if out.suffix.lower() == ".xdmf" and (store := out.with_suffix(".h5")).exists():
-        ours = out.is_file() and escape(f"{store.name}:/", quote=False).encode() in out.read_bytes()
-        if not ours:
-            raise InputError(
-                f"{out}: its numbers would overwrite {store}. Give --out another name."
-            )
+    require_writable(out)
 
 
 def answer_query(rom: ReducedModel, values: Mapping[str, str], out: Path | None) -> Result:
@@ -49,7 +43,7 @@ def answer_query(rom: ReducedModel, values: Mapping[str, str], out: Path | None)
         write_outputs(out, [result], numbered=False)
     elif out.suffix.lower() == ".npy":
         with replacing(out) as temporary, temporary.open("wb") as file:
-            np.save(file, result.states)
+            save_array(file, result.states)
     elif out.suffix.lower() == ".xdmf" and (mesh := rom._reduction.mesh) is not None:
         from romkit.formats.paraview import write_series
 

@@ -47,22 +47,43 @@ def solve_case(
     job: Job, progress: Progress, report: Callable[[Outcome, dict[str, Any], Path], None] | None
 ) -> dict[str, Any]:
     """Run the study, write its results and any `report`, and return its summary."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        with job.started() as (study, resources, folder):
-            outcome = run_study(study, resources, progress)
-            progress("files", 0, 1)
-            names = _write_files(outcome, folder.staging) | {"summary": "summary.json"}
-            names |= {"report": "report.html"} if report else {}
-            summary = outcome.summary() | {
-                "warnings": list(dict.fromkeys(str(warning.message) for warning in caught)),
-                "files": {role: str(folder.path / name) for role, name in names.items()},
-            }
+    with _recorded_warnings() as caught, job.started() as (study, resources, folder):
+        outcome = run_study(study, resources, progress)
+        progress("files", 0, 1)
+        names = _write_files(outcome, folder.staging) | {"summary": "summary.json"}
+        names |= {"report": "report.html"} if report else {}
+        summary: dict[str, Any] = outcome.summary() | {
+            "warnings": list(dict.fromkeys(str(warning.message) for warning in caught)),
+            "files": {role: str(folder.path / name) for role, name in names.items()},
+        }
+        try:
             if report:
                 report(outcome, summary, folder.staging / names["report"])
-            write_json(folder.staging / names["summary"], summary)
-            progress("files", 1, 1)
+        except Exception as error:
+            # The study may have taken hours, and its results do not depend on their pictures.
+            (folder.staging / names["report"]).unlink(missing_ok=True)
+            del summary["files"]["report"]
+            summary["warnings"].append(
+                f"the report could not be made ({type(error).__name__}: {error}). "
+                "The other results are complete."
+            )
+        write_json(folder.staging / names["summary"], summary)
+        progress("files", 1, 1)
     return summary
+
+
+@contextmanager
+def _recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Keep warnings for the summary. After an error, which they may explain, show them."""
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            yield caught
+    except BaseException:
+        for one in caught:
+            warnings.showwarning(one.message, one.category, one.filename, one.lineno)
+        raise
 
 
 def write_json(path: Path, data: object) -> None:
