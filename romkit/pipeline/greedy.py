@@ -14,14 +14,15 @@ from romkit.arrays import Array, norm
 from romkit.basis import ReducedBasis
 from romkit.errors import InputError, RomkitWarning
 from romkit.linalg import column_span
+from romkit.models.coefficients import Drive
 from romkit.models.linear import LinearModel
-from romkit.models.parameters import sample_at
+from romkit.models.parameters import ranges, sample_at
 from romkit.models.setup import Query
-from romkit.models.time import TimeGrid, times_of
+from romkit.models.time import Time, TimeGrid, times_of
 from romkit.projection.assumptions import across_the_ranges
 from romkit.projection.galerkin import project_matrices
 from romkit.projection.residual import Certifier
-from romkit.reduced.certificate import relative_bound
+from romkit.reduced.certificate import Certificate, relative_bound
 from romkit.reduced.linear import LinearDynamics
 from romkit.reduced.reduction import Reduction
 from romkit.reduced.sweep import batches
@@ -76,6 +77,11 @@ def pod_greedy(
 
     training = training or across_the_ranges(model, _TRAINING, rng)
     shares, sample = np.full(_count(training), np.inf), sample_at(model.parameters)
+    middle = solved(tuple(sample.items()))
+    if norm(middle - model._origin) <= 1e-10 * norm(middle):
+        # Nothing moves in the middle of a range such as (-1, 1).
+        sample = sample_at(model.parameters, rng.random(len(ranges(model.parameters))))
+    del middle
     V, history, best = np.zeros((model.size, 0)), [], None
     while V.shape[1] < min(MOST_RANK, len(free)):
         new = _missing_modes(model, V, solved(tuple(sample.items())), compress)
@@ -102,7 +108,7 @@ def pod_greedy(
             break
         sample = {n: float(np.ravel(v)[shares.argmax()]) for n, v in training.values.items()}
     assert best is not None
-    bound, solves = float(relative_bound(best[0])), solved.cache_info().misses
+    bound, solves = _bound(best[0]), solved.cache_info().misses
     if bound > tolerance:
         bound = max(bound, worst_bound(model, best[1], rng))
     steps = [(rank, float(relative_bound(share))) for rank, share in history]
@@ -113,7 +119,12 @@ def pod_greedy(
 def worst_bound(model: LinearModel, reduction: Reduction, rng: np.random.Generator) -> float:
     """The largest bound on a fresh set of samples, the corners of the ranges among them."""
     fresh = across_the_ranges(model, _FRESH, rng)
-    return float(relative_bound(_shares(reduction, excite(model), fresh).max()))
+    return _bound(_shares(reduction, excite(model), fresh).max())
+
+
+def _bound(worst_share: float) -> float:
+    """The bound of a set of samples. If all are at rest to rounding, they prove nothing."""
+    return float(relative_bound(worst_share or np.inf))
 
 
 def _missing_modes(
@@ -155,13 +166,21 @@ def _shares(reduction: Reduction, excitation: Excitation, query: Query) -> Array
         except InputError as error:
             raise InputError(f"within the ranges, {error}", "parameters") from None
         shares = [
-            dynamics.certificate.bound(d, batch.time, Y)[0]
+            _share(dynamics.certificate, d, batch.time, Y)
             for d, Y in zip(drives, runs, strict=True)
         ]
         found.append(
             np.atleast_1d(np.nan_to_num(np.max(shares, axis=0), nan=np.inf, posinf=np.inf))
         )
     return np.concatenate(found)
+
+
+def _share(certificate: Certificate, drive: Drive, time: Time, Y: Array) -> Array:
+    """Δ / |||x̂ − x₀|||; zero for a run at rest, as at no power, which no basis could improve."""
+    share = certificate.bound(drive, time, Y)[0]
+    if (share < 0.5).all():
+        return share
+    return np.where(certificate.is_at_rest(drive, time, Y), 0, share)
 
 
 def _any(query: Query) -> Any:

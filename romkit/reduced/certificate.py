@@ -55,8 +55,9 @@ class Certificate:
     def bound(self, drive: Drive, time: Time, Y: Array) -> tuple[Array, Array]:
         """Δ / |||x̂ − x₀|||, and the bound of each linear output at each time; NaN if none holds."""
         of_mass, of_stiffness = self.coercivity(drive)
-        theta = np.concatenate([drive.mass, drive.stiffness], axis=-1) @ self.groups
-        rho, size = self._norms(drive, theta, time, Y)
+        theta = self._theta(drive)
+        lengths, noise, size = self._norms(drive, theta, time, Y)
+        rho = lengths + noise
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             if isinstance(time, TimeGrid):
                 steps = time._steps
@@ -91,6 +92,13 @@ class Certificate:
             outputs = np.concatenate([np.zeros_like(outputs[..., :1, :]), outputs], axis=-2)
         return np.where(holds, share, np.nan), np.where(holds[..., None, None], outputs, np.nan)
 
+    def is_at_rest(self, drive: Drive, time: Time, Y: Array) -> Array:
+        """Whether the initial state solves every step to rounding: a relative error is then 0/0."""
+        rest, given = np.broadcast_to(self._origin(drive, Y), Y.shape), drive.start.shape[-1]
+        held = np.isclose(Y[..., -given:], rest[..., -given:], rtol=1e-14, atol=0)
+        lengths, noise, _ = self._norms(drive, self._theta(drive), time, rest)
+        return np.asarray(held.all(axis=(-2, -1)) & (lengths <= noise).all(axis=-1))
+
     def coercivity(self, drive: Drive) -> tuple[Array, Array]:
         """min θ/θ̄ over the mass's terms, and over the stiffness's; not positive if a θ is not."""
         theta, count = np.concatenate([drive.mass, drive.stiffness], axis=-1), drive.mass.shape[-1]
@@ -103,11 +111,13 @@ class Certificate:
         )
         return np.asarray(of_mass), np.asarray(of_stiffness)
 
-    def _norms(self, drive: Drive, theta: Array, time: Time, Y: Array) -> tuple[Array, Array]:
-        """The Ā⁻¹ norm of each step's residual, and a scale that keeps its square in range."""
-        m, size = self.masses, np.abs(Y).max(axis=(-2, -1))
-        size = np.where(size > 0, size, 1.0)
-        timed = isinstance(time, TimeGrid)
+    def _theta(self, drive: Drive) -> Array:
+        theta: Array = np.concatenate([drive.mass, drive.stiffness], axis=-1) @ self.groups
+        return theta
+
+    def _norms(self, drive: Drive, theta: Array, time: Time, Y: Array) -> tuple[Array, ...]:
+        """Each step's residual in the Ā⁻¹ norm, its rounding, and a scale for its square."""
+        m, timed = self.masses, isinstance(time, TimeGrid)
         phi = drive.load[..., 1:, :] if timed and not drive.constant else drive.load
         y = Y[..., 1:, :] if timed else Y
         residual = phi @ self.load.T - y @ _combined(theta[..., m:], self.residual[m:]).mT
@@ -118,9 +128,12 @@ class Certificate:
             rates = np.diff(Y, axis=-2) / time._steps[:, None]
             residual -= rates @ _combined(theta[..., :m], self.residual[:m]).mT
             noise += _dot(np.abs(y), np.abs(theta[..., :m]) @ self.noise[:m]) / time._steps
+        # The noise is never further from the residual than the precision of a number.
+        size = noise.max(axis=-1)
+        size = np.where(size > 0, size, 1.0)
         residual /= size[..., None, None]
         lengths = np.sqrt(np.einsum("...i,...i->...", residual, residual))
-        return lengths * size[..., None] + noise, size
+        return lengths * size[..., None], noise, size
 
     def _reach(self, theta: Array, time: Time, change: Array) -> Array:
         """The energy norm of the reduced solution's change from the initial state."""
