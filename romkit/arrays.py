@@ -17,7 +17,7 @@ Array = NDArray[Any]
 def number(value: object, what: str) -> float:
     """`value` as one finite real number; `what` names it in a message."""
     if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
+        value = math.nan if np.ma.is_masked(value) else value.item()
     if isinstance(value, bool) or not isinstance(value, float | int | np.integer | np.floating):
         raise InputError(f"{what} is {reprlib.repr(value)}, which is not a number. Give a number.")
     if isinstance(value, int) and value.bit_length() > 1023:
@@ -37,12 +37,18 @@ def whole_number(value: object, what: str, least: int = 1) -> int:
 
 def numeric(values: object, what: str) -> Array:
     """`values` as an array of real or complex numbers, with NaN where they were masked."""
+    if hasattr(values, "toarray"):
+        values = values.toarray()
     if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "biufc":
         filled: Array = np.ma.filled(values.astype(np.result_type(values, np.float32)), np.nan)
         return filled
+    if isinstance(values, list | tuple) and np.ma.MaskedArray in map(type, values):
+        values = [numeric(row, what) for row in values]
     try:
         array = np.asarray(values)
         if array.dtype.kind == "O" and values is not None:
+            if hasattr(values, "isna"):  # A DataFrame's empty cells do not convert by themselves.
+                array = np.where(values.isna(), np.nan, array)
             array = array.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
         array = np.asarray(None)
@@ -71,8 +77,6 @@ def real_array(values: object, what: str) -> Array:
 
 def vector(values: object, what: str, size: int | None = None) -> Array:
     """`values` as a real vector; a row, a column or a sparse one will do."""
-    if hasattr(values, "toarray"):
-        values = values.toarray()
     array = real_array(values, what)
     if sum(length != 1 for length in array.shape) > 1:
         raise InputError(f"{what} has the shape {array.shape}. Give one row or one column.")

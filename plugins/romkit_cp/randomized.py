@@ -3,6 +3,7 @@
 Erichson, Manohar, Brunton and Kutz, "Randomized CP tensor decomposition" (2020).
 """
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -70,7 +71,16 @@ class RandomizedCp(Cp):
         fit, lost = self._compressed_fit(snapshots, norm, sketches, rng)
         if self.polish and lost > _WORTHWHILE:
             fit = self._polished(X, norm, fit)
-        return basis_of(snapshots, norm, fit, self.rank, rng)
+        basis = basis_of(snapshots, norm, fit, self.rank, rng)
+        # Only a matrix's components each need a vector of their own.
+        if basis.rank < self.rank and sum(length > 1 for length in X.shape) == 2:
+            warnings.warn(
+                f"rank is {self.rank}, but the numerical rank of the data is {basis.rank}, so "
+                "only that many vectors are kept. Lower rank.",
+                romkit.RomkitWarning,
+                stacklevel=2,
+            )
+        return basis
 
     def _polished(self, X: Tensor, norm: float, fit: Fit) -> Fit:
         for _ in range(_MOST_SWEEPS):

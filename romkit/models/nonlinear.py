@@ -124,7 +124,7 @@ class NonlinearModel:
                 f"advance returned {after.dtype} values of the shape {after.shape}. "
                 f"Return a real state of the shape {self._shape}."
             )
-        return after.reshape(-1)
+        return np.require(after.reshape(-1), np.float64, "W")
 
     def _checked_grid(self, time: object) -> TimeGrid:
         if not isinstance(grid := as_time(time), TimeGrid):

@@ -90,9 +90,9 @@ def as_state(given: Any, present: Array, real: bool = True) -> Array:
     """A state to start from, on its `present` rows: a number, a vector, or a result's end."""
     if isinstance(given, Result):
         given = given._states[:, -1]
-    if np.isscalar(given):
+    if np.isscalar(given) or getattr(given, "shape", None) == ():
         return np.full(present.sum(), number(given, "the initial value"))
-    state = numeric(given.toarray() if hasattr(given, "toarray") else given, "the initial state")
+    state = numeric(given, "the initial state")
     if state.size == len(present):
         state = np.where(present, state.ravel(), 0)
     if real or state.dtype.kind != "c":

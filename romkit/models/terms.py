@@ -109,7 +109,7 @@ def as_outputs(given: object, size: int) -> Outputs:
     blocks = {}
     for name, value in named(given, "outputs").items():
         with under("outputs", name):
-            if isinstance(value, Mapping) and set(value) == {"max"}:
+            if isinstance(value, Mapping) and list(value.keys()) == ["max"]:
                 rows = as_indices(value["max"], f"the indices of the output {name}", size)
                 blocks[name] = sparse.eye_array(size, format="csr")[rows]
             else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -43,8 +44,6 @@ def as_stores(data: Any) -> tuple[list[Store], tuple[int, ...]]:
 
 def _as_array(data: Any, what: str) -> Any:
     """`data` as a NumPy array, unless it is of a kind that reads its slices lazily."""
-    if hasattr(data, "toarray"):
-        data = data.toarray()
     is_lazy = hasattr(data, "chunks") and not hasattr(data, "dims")
     return data if is_lazy and data.dtype.kind in "biufc" else numeric(data, what)
 
@@ -89,9 +88,11 @@ def as_times(given: Any, lengths: list[int], state_shape: tuple[int, ...]) -> Ar
 
 def _joined(times: Any, lengths: list[int]) -> Array:
     """One array, from one list of times or from a list for each trajectory."""
+    if hasattr(times, "toarray"):
+        times = times.toarray()
     try:
         nested = isinstance(times, list | tuple) and len(times) > 0 and np.ndim(times[0]) == 1
-        joined: Array = np.concatenate(times) if nested else np.asarray(times)
+        joined: Array = np.ma.hstack(times) if nested else np.ma.asarray(times)
     except ValueError:
         raise InputError(
             "the times are ragged. Give one list of them, or a list for each trajectory."
@@ -108,9 +109,18 @@ def _joined(times: Any, lengths: list[int]) -> Array:
 
 def _seconds(times: Array) -> Array:
     """The times as numbers; dates count from the first."""
+    if times.dtype.kind == "O" and times.ndim == 1 and all(isinstance(t, date) for t in times):
+        try:
+            times = np.array([(t - times[0]).total_seconds() for t in times])
+        except TypeError:
+            raise InputError(
+                "the times mix kinds of dates. Give all or none a time of day and a time zone."
+            ) from None
     if times.dtype.kind in "mM" and times.size:
-        times = (times - times.flat[0]) / np.timedelta64(1, "s")
-    return vector(times, "the list of times")
+        dates = np.ma.getdata(times)
+        seconds = (dates - dates.flat[0]) / np.timedelta64(1, "s")
+        times = np.ma.masked_array(seconds, np.ma.getmask(times))
+    return vector(times if np.ma.is_masked(times) else np.ma.getdata(times), "the list of times")
 
 
 def as_weights(given: Any, rows: int) -> Array | None:

@@ -153,7 +153,7 @@ class Snapshots:
     _diagnose: Any = None
 
     def _factor(self, thin: ArrayLike, axis: int, length: int) -> Array:
-        W = numeric(thin.toarray() if hasattr(thin, "toarray") else thin, "the other factor")
+        W = numeric(thin, "the other factor")
         if W.ndim not in (1, 2) or W.shape[axis] != length:
             raise InputError(
                 f"snapshots of the shape {self.shape} cannot multiply an array of the shape "
