@@ -55,7 +55,8 @@ def _compiled(sources: dict[str, str]) -> bytes | None:
     if compiler is not None:
         with tempfile.TemporaryDirectory() as folder:
             for name, text in sources.items():
-                Path(folder, name).write_text(text, "utf-8")
+                with replacing(Path(folder, name)) as temporary:
+                    temporary.write_text(text, "utf-8")
             flags = ["-std=c99", "-O3", "-shared", "-fPIC", "-fvisibility=hidden"]
             words = [*compiler, *flags, "-o", "model.bin", "model.c", "fmu.c", "-lm"]
             done = subprocess.run(

@@ -267,3 +267,10 @@ def test_ctrl_c_inside_a_write_of_hdf5_is_raised_after_the_file_is_closed(ctrl_c
         file["x"] = np.arange(10**5)
     with h5py.File(stream) as file:
         assert file["x"][-1] == 10**5 - 1
+
+
+def test_compiling_an_fmu_on_a_full_disk_is_refused():
+    with disk_full_at(500):
+        failed = run("export", LINEAR, "x.fmu")
+    assert "cannot be written" in failed.refusal
+    assert not files()
