@@ -93,6 +93,7 @@ def _description(reduction: Reduction, query: Query, code: Code, guid: str) -> b
     files = SubElement(simulation, "SourceFiles")
     for name in ("model.c", "fmu.c"):
         SubElement(files, "File", name=name)
+    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
     if isinstance(time := query.time, TimeGrid):
         window = {"startTime": time.start, "stopTime": time.end, "stepSize": time.step}
         SubElement(root, "DefaultExperiment", {key: repr(value) for key, value in window.items()})

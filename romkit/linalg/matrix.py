@@ -11,6 +11,8 @@ import numpy as np
 from romkit.arrays import Array
 from romkit.errors import InputError
 
+# Entries of a matrix that is factorised faster than a second pool of threads can be woken.
+SMALL = 500_000
 _BLOCK_ENTRIES = 1 << 20
 _PRODUCT_ROWS = 1024
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from romkit.arrays import Array
-from romkit.linalg.matrix import adjoint, double, require_finite, slices, thin_product
+from romkit.linalg.matrix import SMALL, adjoint, double, require_finite, slices, thin_product
 from romkit.linalg.truncation import numerical_rank, rounding_level
 
 
@@ -21,8 +21,7 @@ def orthonormalize(Y: Array, *, overwrite: bool = False) -> Array:
     Y = np.asarray(Y, double(Y.dtype))
     Q = _cholesky_qr(Y, overwrite) if 0 < Y.shape[1] <= Y.shape[0] else None
     if Q is None:
-        copy = np.array(require_finite(Y), order="F")
-        Q, R = scipy.linalg.qr(copy, mode="economic", overwrite_a=True, check_finite=False)
+        Q, R = _householder_qr(require_finite(Y))
         Q *= np.where(R.diagonal().real < 0, -1, 1)
     return Q
 
@@ -41,6 +40,16 @@ def column_span(Y: Array) -> Array:
     U, s, _ = np.linalg.svd(adjoint(Q) @ directions, full_matrices=False)
     rank = numerical_rank(s, rounding_level((Y.shape[0], Y.shape[1]), Y.dtype))
     return Q if rank == Q.shape[1] else Q @ U[:, :rank]
+
+
+def _householder_qr(Y: Array) -> tuple[Array, Array]:
+    """SciPy's needs one copy of Y where NumPy's needs three, but it wakes a second thread pool."""
+    if Y.size <= SMALL:
+        return np.linalg.qr(Y)
+    Q, R = scipy.linalg.qr(
+        np.array(Y, order="F"), mode="economic", overwrite_a=True, check_finite=False
+    )
+    return Q, R
 
 
 def _cholesky_qr(Y: Array, overwrite: bool) -> Array | None:

@@ -10,6 +10,7 @@ import scipy.linalg
 from romkit.arrays import Array
 from romkit.errors import warn
 from romkit.linalg.matrix import (
+    SMALL,
     Matrix,
     adjoint,
     as_matrix,
@@ -27,8 +28,6 @@ from romkit.linalg.truncation import (
     truncation_rank,
 )
 from romkit.memory import require_memory
-
-_SMALL = 500_000
 
 
 def truncated_svd(
@@ -65,7 +64,7 @@ def truncated_svd(
 def _from_triangle(X: Matrix) -> tuple[Array, Array]:
     """The singular values and right singular vectors of the tall one of X and Xᵀ, by QR."""
     size = min(X.shape)
-    if max(X.shape) * size <= _SMALL:
+    if max(X.shape) * size <= SMALL:
         # Waking SciPy's own BLAS threads, beside NumPy's, would cost more than all the work.
         tall = np.vstack([block for _, block in long_side_blocks(X)], dtype=double(X.dtype))
         _, s, Vh = np.linalg.svd(np.linalg.qr(require_finite(tall), mode="r"))

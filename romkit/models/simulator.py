@@ -61,6 +61,8 @@ class Simulator:
                     f"run yields t = {time:g}, which is not next in times. Correct those."
                 )
             yield time, state
+        if checker.first is not None and (missing := next(promised, None)) is not None:
+            raise InputError(f"run ends before t = {missing:g}, which is in times. Correct those.")
         if checker.first is None:
             raise InputError("run yielded no state. Make it yield (t, state) as it steps.")
 

@@ -17,7 +17,7 @@ from romkit.models.result import Errors, Result
 from romkit.pipeline.basis import build_basis
 from romkit.pipeline.greedy import MOST_RANK, pod_greedy, worst_bound
 from romkit.pipeline.rank_search import smallest_rank
-from romkit.pipeline.validation import compare, unseen_runs, worst
+from romkit.pipeline.validation import compare, full_run, unseen_runs, worst
 from romkit.plugin import BasisBuilder
 from romkit.projection.project import project
 from romkit.projection.residual import Certifier
@@ -168,7 +168,7 @@ def _unseen(
     model: LinearModel, rom: ReducedModel, request: Request, attempt: int
 ) -> list[tuple[Any, Result]]:
     runs = unseen_runs(rom, _UNSEEN, request.seed, attempt)
-    return [(inputs, model.solve(values, inputs=inputs)) for values, inputs in runs]
+    return [(inputs, full_run(model, values, inputs)) for values, inputs in runs]
 
 
 def _errors(

@@ -16,6 +16,7 @@ from romkit.models.result import Errors, Result
 from romkit.models.setup import make_query
 from romkit.models.time import times_of
 from romkit.reduced.model import ReducedModel
+from romkit.snapshots.collection import naming_sample
 from romkit.snapshots.sampling import unit_points
 
 
@@ -108,3 +109,11 @@ def _varied_inputs(rom: ReducedModel, sample: Sample, rng: np.random.Generator) 
         phase = np.linspace(0, rng.uniform(1, 4), len(times)) + rng.random()
         varied[name] = values + amplitude * 0.5 * np.sin(np.pi * phase) ** 2
     return tables(varied)
+
+
+def full_run(
+    model: LinearModel, values: Mapping[str, float], inputs: Mapping[str, Any] | None = None
+) -> Result:
+    """`model.solve`, with the sample named in any error."""
+    with naming_sample(dict(values)):
+        return model.solve(values, inputs=inputs)

@@ -43,8 +43,20 @@ class Certificate:
         """A `ValueError` if parts read from a file disagree."""
         groups, rows, _ = self.residual.shape
         found = [x.shape for x in (self.groups, self.residual, self.load, self.noise, self.energy)]
-        wanted = [(terms, groups), (groups, rows, width), (rows, loads), (groups, width)]
-        if found != [*wanted, (groups, width, width)] or len(self.gains) != len(self.steps):
+        wanted: list[tuple[int, ...]] = [
+            (terms, groups),
+            (groups, rows, width),
+            (rows, loads),
+            (groups, width),
+        ]
+        found += [x.shape for x in (self.reference, self.load_noise, self.gains)]
+        wanted += [
+            (groups, width, width),
+            (terms,),
+            (loads,),
+            (*self.steps.shape, *self.steady_gains.shape),
+        ]
+        if found != wanted or self.gains.ndim != 2:
             raise ValueError("the parts of its error bound do not match")
 
     def covers(self, time: Time) -> bool:

@@ -40,7 +40,8 @@ class FittedDynamics:
         return len(self.first)
 
     def checked_width(self) -> int:
-        if self.operator.shape != (self.rank + 1,) * 2 or not self.interval > 0 < len(self.clock):
+        shapes = self.operator.shape, self.first.ndim, self.clock.ndim
+        if shapes != ((self.rank + 1,) * 2, 1, 1) or not self.interval > 0 < len(self.clock):
             raise ValueError("its operator does not match its start")
         return self.rank + 1 + len(self._flipping.T)
 

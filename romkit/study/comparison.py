@@ -16,7 +16,7 @@ from romkit.models.result import Result
 from romkit.pipeline.basis import make_builder
 from romkit.pipeline.reduction import measure_run
 from romkit.pipeline.tolerance import Request
-from romkit.pipeline.validation import compare, unseen_runs, worst
+from romkit.pipeline.validation import compare, full_run, unseen_runs, worst
 from romkit.plugin import BasisBuilder
 from romkit.projection.fit import training_part
 from romkit.projection.project import project
@@ -118,7 +118,7 @@ def _on_unseen_runs(study: Study, model: LinearModel) -> Measure:
         rom = project(model, basis)
         if not runs:
             chosen = unseen_runs(rom, study.file.validate_ or 1, study.file.seed)
-            runs.extend([(inputs, model.solve(values, inputs=inputs)) for values, inputs in chosen])
+            runs.extend([(inputs, full_run(model, values, inputs)) for values, inputs in chosen])
         errors = (
             compare(model, full, rom.solve(full.parameters, inputs=u), basis.weights)
             for u, full in runs
