@@ -110,7 +110,8 @@ class Dmd(DmdOptions):
                 f"a mode grows so fast that it would overflow in the window, so it is held at "
                 f"|λ| = {radius:.4g}. Lower rank, or set stable: true."
             )
-        if self.amplitudes == "first" and not b.any():
+        firsts = np.hstack([B[:, part][:, : self.delays] for part in clock.trajectories])
+        if self.amplitudes == "first" and np.abs(firsts).max() < 1e-13:
             _warn(
                 "amplitudes: first gives only zeros, since the first snapshot is zero. "
                 "Use amplitudes: window, or delays: 2."

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from romkit.errors import RomkitError
+from romkit.formats.atomic import uninterrupted
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -72,7 +73,8 @@ def _with_workers(
                     1, min(8, backlog // (2 * others), (len(tasks) - index) // (others + 1))
                 )
                 if sum(not future.done() for future in waiting) < depth * others:
-                    with _interrupts_blocked():
+                    # Cut short, this would hand a starting worker half of its model.
+                    with uninterrupted(), _interrupts_blocked():
                         waiting.append(pool.submit(_run, task))
                 else:
                     waiting.append(Future())

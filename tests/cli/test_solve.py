@@ -58,7 +58,7 @@ def test_the_steady_study_gives_the_published_values_on_the_fin_mesh(reference_d
 
 
 def test_the_table_shows_rank_error_speed_and_files():
-    done = run("solve", HEATSINK, *SMALL)
+    done = run("solve", HEATSINK, *SMALL, "--set", "snapshots.levels=3")
     assert (done.status, done.stderr) == (0, "")
     for shown in ("rank 25", r"relative [\d.]+%", "2 unseen runs", "× as fast", r"model\.h5"):
         assert re.search(shown, done.stdout)
@@ -77,7 +77,7 @@ def test_without_validation_no_error_is_claimed():
 
 
 def test_a_warning_is_in_the_summary_and_once_on_standard_error():
-    done = solve("queries.0.k1=60")
+    done = solve("queries.0.k1=60", "snapshots.levels=3")
     (warning,) = done.json["warnings"]
     assert "k1 = 60" in warning
     assert done.stderr == f"warning: {warning}\n"
