@@ -1,8 +1,9 @@
 """The error of DMD on shallow water, by sketch and by the criterion that selects the modes.
 
-This is the table in Ahmed, Dabaghian, San, Bistrian and Navon, "Dynamic mode decomposition with
-core sketch" (2022), at rank 20. The paper takes the amplitudes from the first snapshot. The
-second table fits them to the whole window, as romkit does by default.
+This is the table in Ahmed, San, Bistrian and Navon, "Sketching methods for dynamic mode
+decomposition in spherical shallow water equations" (2022), at rank 20. The paper takes the
+amplitudes from the first snapshot. The second table fits them to the whole window, as romkit does
+by default.
 
     python examples/sketchy_table.py [LONGITUDES LATITUDES]
 """
