@@ -41,18 +41,6 @@ class DmdOptions(romkit.BasisBuilder):
     """How many successive snapshots make one state. A standing wave, or a start from rest,
     needs at least 2."""
 
-    @pydantic.field_validator("rank", mode="wrap")
-    @classmethod
-    def _explain_rank(cls, value: object, check: pydantic.ValidatorFunctionWrapHandler) -> object:
-        """One message, where pydantic would give one for each member of the union."""
-        remedy = f"{value!r} is not a rank. Give a whole number of at least 1, or auto."
-        if isinstance(value, bool):
-            raise ValueError(remedy)
-        try:
-            return check(value.lower() if isinstance(value, str) else value)
-        except pydantic.ValidationError:
-            raise ValueError(remedy) from None
-
     @pydantic.model_validator(mode="after")
     def _candidates_leave_a_choice(self) -> Self:
         if self.candidates is None:

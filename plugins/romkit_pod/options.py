@@ -16,15 +16,3 @@ class Pod(romkit.BasisBuilder):
 
     energy: float | None = pydantic.Field(default=None, gt=0, le=1)
     """The share of the squared singular values to keep, such as 0.9999."""
-
-    @pydantic.field_validator("rank", mode="wrap")
-    @classmethod
-    def _explain_rank(cls, value: object, check: pydantic.ValidatorFunctionWrapHandler) -> object:
-        """One message, where pydantic would give one for each member of the union."""
-        remedy = f"{value!r} is not a rank. Give a whole number of at least 1, or auto."
-        if isinstance(value, bool):
-            raise ValueError(remedy)
-        try:
-            return check(value.lower() if isinstance(value, str) else value)
-        except pydantic.ValidationError:
-            raise ValueError(remedy) from None

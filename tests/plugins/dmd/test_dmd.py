@@ -273,7 +273,7 @@ def test_only_the_core_sketch_promises_a_single_pass():
         ("dmd", signal(), np.arange(60) ** 2, {}, "refine: true"),
         ("dmd", signal()[:, :1], None, {}, "two states"),
         ("dmd", signal(), None, {"delays": 60}, "Lower delays"),
-        ("dmd", signal(), None, {"rank": True}, "not a rank"),
+        ("dmd", signal(), None, {"rank": True}, "rank is true. Give a number"),
         ("dmd", signal(), None, {"candidates": 30}, "no effect"),
         ("dmd", signal(), None, {"candidates": 3, "selection": "mean"}, "Raise candidates"),
         ("dmd", signal(UPPER[:1]), None, {"rank": 1, "selection": "mean"}, "Raise rank to 2"),

@@ -79,9 +79,9 @@ def test_single_precision_is_not_copied_whole(rng, name):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"rank": 0}, "whole number"),
-        ({"rank": True}, "whole number"),
-        ({"rank": "best"}, "or auto"),
+        ({"rank": 0}, "greater than 0 or 'auto'"),
+        ({"rank": True}, "rank is true. Give a number"),
+        ({"rank": "best"}, "whole number or 'auto'"),
         ({"energy": 99}, "energy"),
         ({"oversampling": -1}, "oversampling"),
         ({"single_pass": True}, "Give rank as a number"),
