@@ -63,9 +63,9 @@ class HeatSink(romkit.Case):
 
     def build(self, setup: romkit.Setup) -> romkit.LinearModel:
         parameters = _parameters(setup)
-        with _blaming(None):
+        with _blaming_mesh(None):
             mesh = fin_mesh(self.resolution) if self.mesh is None else read_mesh(self.mesh)
-        with _blaming(self.mesh):
+        with _blaming_mesh(self.mesh):
             body = self._body(mesh)
             fins = [body.stiffness(fin) for fin in FINS]
             post, mass = body.stiffness("post"), sum(body.mass(region) for region in REGIONS)
@@ -108,7 +108,7 @@ class HeatSink(romkit.Case):
 
 
 @contextmanager
-def _blaming(file: Path | None) -> Iterator[None]:
+def _blaming_mesh(file: Path | None) -> Iterator[None]:
     """Lay an error that names no option on `mesh`, with the file's name before it if given."""
     try:
         yield
