@@ -55,10 +55,12 @@ def range_finder(
     # A square random matrix saves nothing, and a discrete one is often singular.
     omega = sketch_matrix((m, width), rng, sketch) if width < m else np.eye(m)
     Q = orthonormalize(X @ omega, overwrite=True)
+    del omega  # Each factor is freed before the next of its size is made.
     for _ in range(q):
-        P = orthonormalize(adjoint(adjoint(Q) @ X))
-        del Q  # It is as large as the product that comes next.
+        P = orthonormalize(adjoint(adjoint(Q) @ X), overwrite=True)
+        del Q
         Q = orthonormalize(X @ P, overwrite=True)
+        del P
     return Q, adjoint(Q) @ X
 
 
