@@ -95,10 +95,7 @@ class TimeGrid:
         runs, first = [], 0
         while first < len(steps):
             tolerance = min(1e-9 * steps[first] + self._rounding, 1e-3 * steps[first])
-            last = first + 1
-            if last < len(steps) and abs(steps[last] - steps[first]) <= tolerance:
-                differs = np.abs(steps[first:] - steps[first]) > tolerance
-                last = first + int(differs.argmax()) if differs.any() else len(steps)
+            last = _end_of_run(steps, first, tolerance)
             length = float(self.times[last] - self.times[first]) / (last - first)
             runs.append((length, range(first, last)))
             first = last
@@ -112,6 +109,15 @@ class TimeGrid:
     @property
     def _rounding(self) -> float:
         return 2 * math.ulp(max(abs(self.start), abs(self.end)))
+
+
+def _end_of_run(steps: Array, first: int, tolerance: float) -> int:
+    """The next step that differs from `first`. Windows grow, so a short run costs little."""
+    last = first + 1
+    while last < len(steps) and abs(steps[last] - steps[first]) <= tolerance:
+        differs = np.abs(steps[last : last + 8 * (last - first)] - steps[first]) > tolerance
+        last += int(differs.argmax()) if differs.any() else len(differs)
+    return last
 
 
 def _evenly(start: float, step: float, count: int) -> Array:

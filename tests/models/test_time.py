@@ -19,6 +19,13 @@ def test_rounding_neither_adds_a_step_nor_splits_an_even_grid(count, step, first
     assert len(time._runs) == 1
 
 
+@given(st.lists(st.integers(1, 200), min_size=1, max_size=20))
+def test_each_stretch_of_equal_steps_is_one_run(counts):
+    lengths = [1 + k % 2 for k in range(len(counts))]
+    time = TimeGrid.at(np.cumsum([0, *np.repeat(lengths, counts)]))
+    assert [(h, len(steps)) for h, steps in time._runs] == list(zip(lengths, counts, strict=True))
+
+
 def test_times_are_the_decimals_that_a_switch_is_written_with():
     assert TimeGrid(0.7, 0.1).times.tolist() == [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
     assert TimeGrid(0.35, 0.1, start=0.05).times.tolist() == [0.05, 0.15, 0.25, 0.35]
