@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+from romkit.arrays import Array
 from romkit.errors import InputError, suggest
 from romkit.models.inputs import Signal, as_inputs, varies
 from romkit.models.parameters import Parameters, as_parameters, as_sample, named
@@ -43,6 +46,28 @@ class Query:
     values: Mapping[str, Any]
     inputs: Mapping[str, Signal]
     time: Time
+
+    @property
+    def is_batch(self) -> bool:
+        return any(np.ndim(value) for value in self.values.values())
+
+    @property
+    def count(self) -> int:
+        """The number of runs."""
+        return max((int(np.size(value)) for value in self.values.values()), default=1)
+
+    def take(self, rows: slice | Array) -> Query:
+        """Some rows of a batch. A single run stays as it is."""
+        if not self.is_batch:
+            return self
+        return replace(self, values={name: column[rows] for name, column in self.values.items()})
+
+    def joined(self, other: Query) -> Query:
+        """This batch, followed by the rows of another. A single run stays as it is."""
+        if not self.is_batch:
+            return self
+        values = {name: np.vstack([v, other.values[name]]) for name, v in self.values.items()}
+        return replace(self, values=values)
 
 
 def make_query(setup: Setup, parameters: object, inputs: object, time: object) -> Query:

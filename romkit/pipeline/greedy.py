@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -76,7 +75,7 @@ def pod_greedy(
         return runs
 
     training = training or across_the_ranges(model, _TRAINING, rng)
-    shares, sample = np.full(_count(training), np.inf), sample_at(model.parameters)
+    shares, sample = np.full(training.count, np.inf), sample_at(model.parameters)
     middle = solved(tuple(sample.items()))
     if norm(middle - model._origin) <= 1e-10 * norm(middle):
         # Nothing moves in the middle of a range such as (-1, 1).
@@ -91,20 +90,18 @@ def pod_greedy(
         reduction = project_matrices(model, ReducedBasis(V), certifier)
         # Bounds fall as the basis grows, so a sample that has passed waits for the last check.
         open_ = np.flatnonzero(relative_bound(shares) > tolerance)
-        shares[open_] = _shares(reduction, excitation, _rows(training, open_))
+        shares[open_] = _shares(reduction, excitation, training.take(open_))
         if relative_bound(shares.max()) <= tolerance:
-            checked = _joined(training, across_the_ranges(model, _FRESH, rng))
+            checked = training.joined(across_the_ranges(model, _FRESH, rng))
             found = _shares(reduction, excitation, checked)
             hardest = np.union1d(np.arange(len(shares)), np.argsort(-found)[:32])
-            training, shares = _rows(checked, hardest), found[hardest]
+            training, shares = checked.take(hardest), found[hardest]
         history.append((V.shape[1], float(shares.max())))
         if best is None or shares.max() < best[0]:
             best = shares.max(), reduction, V
         progress("greedy", V.shape[1], 0)
-        earlier = [share for _, share in history[:-_PATIENCE]]
-        if relative_bound(shares.max()) <= tolerance or best[0] > 0.9 * min(
-            earlier, default=np.inf
-        ):
+        earlier = min((share for _, share in history[:-_PATIENCE]), default=np.inf)
+        if relative_bound(shares.max()) <= tolerance or best[0] > 0.9 * earlier:
             break
         sample = {n: float(np.ravel(v)[shares.argmax()]) for n, v in training.values.items()}
     assert best is not None
@@ -156,7 +153,7 @@ def _shares(reduction: Reduction, excitation: Excitation, query: Query) -> Array
     dynamics, found = reduction.dynamics, []
     assert isinstance(dynamics, LinearDynamics)
     assert dynamics.certificate is not None
-    for _, batch in batches(reduction, query) if np.ndim(_any(query)) else [(None, query)]:
+    for _, batch in batches(reduction, query):
         own = dynamics.coefficients.at(batch)
         drives = [own, *excitation.unit_steps(own)]
         if excitation.runs == 1 and own.constant:
@@ -169,10 +166,9 @@ def _shares(reduction: Reduction, excitation: Excitation, query: Query) -> Array
             _share(dynamics.certificate, d, batch.time, Y)
             for d, Y in zip(drives, runs, strict=True)
         ]
-        found.append(
-            np.atleast_1d(np.nan_to_num(np.max(shares, axis=0), nan=np.inf, posinf=np.inf))
-        )
-    return np.concatenate(found)
+        found.append(np.max(shares, axis=0))
+    worst: Array = np.nan_to_num(np.hstack(found), nan=np.inf, posinf=np.inf)
+    return worst
 
 
 def _share(certificate: Certificate, drive: Drive, time: Time, Y: Array) -> Array:
@@ -181,22 +177,3 @@ def _share(certificate: Certificate, drive: Drive, time: Time, Y: Array) -> Arra
     if (share < 0.5).all():
         return share
     return np.where(certificate.is_at_rest(drive, time, Y), 0, share)
-
-
-def _any(query: Query) -> Any:
-    return next(iter(query.values.values()), 0.0)
-
-
-def _count(query: Query) -> int:
-    return int(np.size(_any(query)))
-
-
-def _rows(query: Query, rows: Array) -> Query:
-    return replace(query, values={n: v[rows] if np.ndim(v) else v for n, v in query.values.items()})
-
-
-def _joined(first: Query, second: Query) -> Query:
-    values = {
-        n: np.vstack([v, second.values[n]]) if np.ndim(v) else v for n, v in first.values.items()
-    }
-    return replace(first, values=values)

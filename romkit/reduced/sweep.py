@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -43,15 +43,15 @@ class Sweep:
 
     @cached_property
     def _bounds(self) -> Bounds | None:
-        dynamics, parts = self._reduction.dynamics, []
-        for _, batch in batches(self._reduction, self._query):
-            if (part := self._reduction.bounds(batch, dynamics.run(batch, None))) is None:
+        """The bounds of every row. The runs are repeated, since a sweep keeps no coordinates."""
+        reduction, parts = self._reduction, []
+        for _, batch in batches(reduction, self._query):
+            if (part := reduction.bounds(batch, reduction.dynamics.run(batch, None))) is None:
                 return None
             parts.append(part)
-        outputs = {
-            name: None if first is None else np.concatenate([p.outputs[name] for p in parts])
-            for name, first in parts[0].outputs.items()
-        }
+        outputs: dict[str, Array | None] = dict.fromkeys(reduction.outputs.names)
+        for name in reduction.outputs.linear:
+            outputs[name] = np.concatenate([part.outputs[name] for part in parts])
         return Bounds(np.concatenate([part.relative for part in parts]), outputs)
 
 
@@ -79,14 +79,14 @@ def batches(reduction: Reduction, query: Query) -> Iterator[tuple[slice, Query]]
     """The query's rows, a few at a time."""
     rows, width = reduction.outputs.matrix.shape
     size = max(1, _BATCH_NUMBERS // (len(times_of(query.time)) * (width + rows) + 4 * width**2))
-    for first in range(0, len(next(iter(query.values.values()))), size):
+    for first in range(0, query.count, size):
         part = slice(first, first + size)
-        yield part, replace(query, values={n: v[part] for n, v in query.values.items()})
+        yield part, query.take(part)
 
 
 def run_sweep(reduction: Reduction, query: Query) -> Sweep:
     """Run every row of the query. Only the outputs grow with the number of rows."""
-    times, count = times_of(query.time), len(next(iter(query.values.values())))
+    times, count = times_of(query.time), query.count
     require_memory(
         8 * count * len(times) * len(reduction.outputs.names),
         f"the outputs of {count} samples at {len(times)} times",
