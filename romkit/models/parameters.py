@@ -47,10 +47,14 @@ def named(values: object, what: str) -> dict[str, Any]:
         return {}
     if not hasattr(values, "items"):
         raise InputError(f"{what} must map names to values, such as {{'k': 1}}.")
-    for name, _ in values.items():
+    found = {}
+    for name, value in values.items():
         if not isinstance(name, str) or not name:
             raise InputError(f"{name!r} cannot be a name in {what}. Give it as text.")
-    return dict(values.items())
+        if name in found:
+            raise InputError(f"{name} is named twice in {what}. Give it once.")
+        found[name] = value
+    return found
 
 
 def as_parameters(given: object) -> dict[str, float | Range]:

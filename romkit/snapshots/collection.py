@@ -18,7 +18,7 @@ from romkit.memory import as_budget, format_bytes, require_memory
 from romkit.models.kinds import Model
 from romkit.models.linear import LinearModel
 from romkit.models.nonlinear import NonlinearModel
-from romkit.models.parameters import Sample, as_sample, describe
+from romkit.models.parameters import Sample, as_sample, describe, named
 from romkit.models.simulator import Simulator
 from romkit.models.terms import as_outputs
 from romkit.models.time import TimeGrid, times_of
@@ -66,6 +66,8 @@ def collect(
     progress: Progress | None = None,
 ) -> Snapshots:
     """Run the model at each sample (by default, at those of `romkit.sample`).
+
+    `samples` is a list of mappings from names to values, or a DataFrame with a row for each.
 
     A sample gives one trajectory for each load or fixed value that depends on an input, and one
     for all that is constant. `workers` is the number of processes, by default as many as pay;
@@ -205,6 +207,9 @@ def as_samples(model: Model, samples: Iterable[Mapping[str, float]] | None) -> l
     """Check users' samples, or choose some."""
     if samples is None:
         return sample(model.parameters)
+    if hasattr(samples, "columns"):
+        table = named(samples, "the samples")
+        samples = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
     if hasattr(samples, "items") or not isinstance(samples, Iterable):
         raise InputError("samples must be a list of samples. Give [{'k': 1}, {'k': 2}], say.")
     checked = []

@@ -22,6 +22,17 @@ def test_the_snapshots_of_one_load_are_the_models_own_trajectories():
     assert np.array_equal(snapshots.times, np.tile(GRID.times, 3))
 
 
+def test_the_rows_of_a_data_frame_are_samples():
+    table = pytest.importorskip("pandas").DataFrame(SAMPLES, index=[7, 3, 5])
+    model = rod(load=[("P", NODES[0])], inputs={"P": 3})
+    expected = [dense_states(GRID.times, **s, P=lambda t: 3) for s in SAMPLES]
+    assert_close(romkit.collect(model, table).to_array(), np.hstack(expected))
+    rom = romkit.reduce(model, samples=table, tolerance=1e-4)
+    np.testing.assert_allclose(rom.solve(SAMPLE).states, expected[0], atol=1e-3 * expected[0].max())
+    with pytest.raises(romkit.InputError, match="k is named twice"):
+        romkit.collect(model, table[["k", "h", "k"]])
+
+
 def test_the_snapshots_of_one_ambient_are_the_models_own_trajectories():
     model = rod(load=[("h*T_air", NODES[-1])], inputs={"T_air": 300}, initial=293)
     expected = dense_states(GRID.times, **SAMPLE, P=lambda t: 0, T_air=lambda t: 300, initial=293)
