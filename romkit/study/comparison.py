@@ -25,7 +25,7 @@ from romkit.snapshots.collection import Progress, Resources, collect_run, collec
 from romkit.snapshots.sampling import sample
 from romkit.snapshots.snapshots import Snapshots
 from romkit.study.case_file import Study
-from romkit.study.parametric import chosen_samples
+from romkit.study.parametric import chosen_samples, with_chosen_solver
 from romkit.study.request import read_request
 from romkit.study.run import build_case
 
@@ -89,10 +89,7 @@ def _prepared(
     """The snapshots, collected once, and the relative error of a basis as `solve` measures it."""
     built = build_case(study)
     if isinstance(built, LinearModel):
-        with study.at("solver"):
-            model = (
-                built._with_solver(study.file.solver) if study.document.has(("solver",)) else built
-            )
+        model = with_chosen_solver(study, built)
         samples = chosen_samples(study, model) or sample(model.parameters, seed=study.file.seed)
         request = read_request(study, model._mesh, model.size)
         with study.at("case"):
@@ -102,7 +99,7 @@ def _prepared(
         data = (
             built
             if isinstance(built, Snapshots)
-            else collect_run(built, resources, progress, False)
+            else collect_run(built, resources, progress, stream=False)
         )
     with study.at():
         training = training_part(data._with(_memory=resources.memory), study.file.holdout)

@@ -29,9 +29,7 @@ def run_parametric(
 ) -> Outcome:
     """Everything that can be refused is checked before the long work starts."""
     refuse_keys(study, ["holdout"], "its reduced model is checked on unseen samples")
-    if study.document.has(("solver",)):
-        with study.at("solver"):
-            model = model._with_solver(study.file.solver)
+    model = with_chosen_solver(study, model)
     for key in ("parameters", "inputs"):
         for name in sorted(getattr(study.setup, key).keys() - model._used_names):
             warn(f"{study.document.place((key, name))}: nothing in the model depends on {name}.")
@@ -69,6 +67,14 @@ def _checked_on(model: LinearModel, runs: int) -> str:
     if not ranges(model.parameters) and not model.inputs:
         return "the training run"
     return "1 unseen run" if runs == 1 else f"{runs} unseen runs"
+
+
+def with_chosen_solver(study: Study, model: LinearModel) -> LinearModel:
+    """The model with the case file's solver, if that names one."""
+    if not study.document.has(("solver",)):
+        return model
+    with study.at("solver"):
+        return model._with_solver(study.file.solver)
 
 
 def chosen_samples(study: Study, model: LinearModel) -> list[Sample] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,13 @@ from romkit.study.signals import finite_table
 
 def read_request(study: Study, mesh: Mesh | None, size: int) -> Request:
     """How the case file wants its basis built."""
-    options = {"center": study.file.basis.center, "weights": _weights(study, mesh, size)}
+    request = unweighted_request(study)
+    return replace(request, options=request.options | {"weights": _weights(study, mesh, size)})
+
+
+def unweighted_request(study: Study) -> Request:
+    """What is known before there are snapshots, whose mesh and size the weights need."""
+    options = {"center": study.file.basis.center}
     return Request(study.builder, study.file.tolerance, study.file.seed, options)
 
 

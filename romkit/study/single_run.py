@@ -6,7 +6,6 @@ from romkit.models.nonlinear import NonlinearModel
 from romkit.models.result import Errors
 from romkit.models.simulator import Simulator
 from romkit.pipeline.reduction import Stages, reduce_run
-from romkit.pipeline.tolerance import Request
 from romkit.projection.fit import training_part
 from romkit.projection.measure import field_errors
 from romkit.snapshots.collection import Resources, collect_run
@@ -15,7 +14,7 @@ from romkit.snapshots.stream import Streamed
 from romkit.snapshots.window import FirstTrajectory
 from romkit.study.case_file import Study
 from romkit.study.outcome import Answer, Outcome
-from romkit.study.request import read_request, refuse_keys
+from romkit.study.request import read_request, refuse_keys, unweighted_request
 
 
 def run_single(
@@ -36,9 +35,7 @@ def run_single(
         snapshots = source._with(_memory=resources.memory)
     else:
         with stages("snapshots"), study.at("case"):
-            streams = Request(
-                study.builder, study.file.tolerance, 0, {"center": study.file.basis.center}
-            ).streams
+            streams = unweighted_request(study).streams
             snapshots = collect_run(source, resources, stages.progress, streams)
         if not isinstance(snapshots._store, Streamed):
             stages.seconds["full_query"] = stages.seconds["snapshots"]
