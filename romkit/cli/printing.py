@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from romkit.memory import format_bytes
-from romkit.study.phrases import duration, percent, rounded, verdict
+from romkit.study.phrases import duration, percent, percent_or_times, rounded, verdict
 
 
 def summary(data: Mapping[str, Any]) -> None:
@@ -147,4 +147,8 @@ def _outputs(query: Mapping[str, Any]) -> str:
 
 
 def _errors(errors: Mapping[str, Any]) -> str:
-    return ", ".join(f"{kind} {percent(v)}" for kind, v in errors.items() if isinstance(v, float))
+    return ", ".join(
+        f"{kind} {percent_or_times(share) if kind == 'pointwise' else percent(share)}"
+        for kind, share in errors.items()
+        if isinstance(share, float)
+    )

@@ -18,7 +18,7 @@ from romkit.formats.atomic import replacing
 from romkit.report.gallery import sections
 from romkit.report.live import live_model
 from romkit.study.outcome import Outcome
-from romkit.study.phrases import duration, percent, rounded, verdict
+from romkit.study.phrases import duration, percent, percent_or_times, rounded, verdict
 from romkit.version import __version__
 
 _MOST_ROWS = 200
@@ -26,13 +26,12 @@ _MOST_ROWS = 200
 
 def write_report(outcome: Outcome, summary: Mapping[str, Any], path: Path) -> None:
     """The verdict first, then the evidence."""
-    notes, here = outcome.rom._reduction.notes, Path(__file__).parent
+    notes = outcome.rom._reduction.notes
     with warnings.catch_warnings():
         # Such as a glyph that the font lacks, or a logarithmic axis for an error of zero.
         warnings.simplefilter("ignore")
         figures = [_section(*pair) for pair in sections(outcome, notes.get("units", {})).items()]
-    live, script = live_model(outcome), (here / "live.js").read_text("utf-8")
-    page = Template((here / "page.html").read_text("utf-8")).substitute(
+    page = Template(_asset("page.html")).substitute(
         title=escape(f"{summary['case']}, reduced by {summary['basis']}"),
         cards="".join(f"<div><b>{escape(v)}</b>{escape(k)}</div>" for k, v in _cards(summary)),
         explanation=escape(_explanation(summary)),
@@ -41,11 +40,7 @@ def write_report(outcome: Outcome, summary: Mapping[str, Any], path: Path) -> No
             for text in summary["warnings"]
         ),
         queries=_queries(summary["queries"]),
-        live=""
-        if live is None
-        else Template((here / "live.html").read_text("utf-8")).substitute(
-            model=live, script=script
-        ),
+        live=_sliders(outcome),
         figures="\n".join(figures),
         case_file=escape(
             "\n".join([notes["case_file"], *(f"# --set {o}" for o in notes["overrides"])])
@@ -54,6 +49,16 @@ def write_report(outcome: Outcome, summary: Mapping[str, Any], path: Path) -> No
     )
     with replacing(path) as temporary:
         temporary.write_text(page, "utf-8", "backslashreplace")
+
+
+def _asset(name: str) -> str:
+    return Path(__file__).with_name(name).read_text("utf-8")
+
+
+def _sliders(outcome: Outcome) -> str:
+    if (model := live_model(outcome)) is None:
+        return ""
+    return Template(_asset("live.html")).substitute(model=model, script=_asset("live.js"))
 
 
 def _cards(summary: Mapping[str, Any]) -> Iterable[tuple[str, str]]:
@@ -87,9 +92,9 @@ def _explanation(summary: Mapping[str, Any]) -> str:
     if error["energy"] is not None:
         sentences.append(f"The measured error in the energy norm is {percent(error['energy'])}.")
     if error["pointwise"] is not None:
+        miss = percent_or_times(error["pointwise"], of="its own change")
         sentences.append(
-            f"The worst node misses by {percent(error['pointwise'])} of its own change, which is "
-            "large wherever a node hardly changes."
+            f"The worst node misses by {miss}, which is large wherever a node hardly changes."
         )
     for name, field in summary["field_errors"].items():
         sentences.append(

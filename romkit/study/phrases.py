@@ -8,6 +8,13 @@ def percent(share: float) -> str:
     return f"{rounded(100 * share)}%" if 1e-6 <= share < 1e4 else f"{share:.2g}"
 
 
+def percent_or_times(share: float, of: str = "") -> str:
+    """`3% of its change`, but from tenfold on `1200 times its change`."""
+    if share >= 10:
+        return f"{float(f'{share:.2g}'):g} times {of}".rstrip()
+    return f"{percent(share)} of {of}" if of else percent(share)
+
+
 def rounded(value: float) -> str:
     return f"{value:.0f}" if value >= 99.5 else f"{value:.2g}"
 
