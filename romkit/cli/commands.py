@@ -6,7 +6,7 @@ import json
 import shlex
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -93,22 +93,21 @@ def query(arguments: Namespace) -> Reply:
     return Reply(answer, partial(printing.answer, answer, arguments.out))
 
 
-def _sweep(parts: Iterator[dict[str, dict[str, Any]]], arguments: Namespace) -> Reply:
+def _sweep(parts: Iterable[dict[str, dict[str, Any]]], arguments: Namespace) -> Reply:
     from romkit.formats.table import write_table
     from romkit.study.query import sweep_answers, sweep_rows
 
     if arguments.out and arguments.out.suffix.lower() not in (".csv", ".txt"):
         raise InputError(f"{arguments.out}: a sweep is written as a table. Name a .csv file.")
+    data = None
     if arguments.json:
-        kept = list(parts)
-        parts = iter(kept)
+        parts = list(parts)
+        data = [answer for part in parts for answer in sweep_answers(part)]
     tables = map(sweep_rows, parts)
     names, first = next(tables)
     blocks = chain([first], (rows for _, rows in tables))
     if arguments.out:
         write_table(arguments.out, names, blocks)
-    data = [answer for part in kept for answer in sweep_answers(part)] if arguments.json else None
-    if arguments.out:
         return Reply(data, partial(print, f"Wrote {arguments.out}"))
     return Reply(data, partial(printing.csv, names, blocks))
 

@@ -67,7 +67,7 @@ def _continuous(dynamics: LinearDynamics, query: Query, observed: Array) -> dict
     system, K = -np.linalg.solve(M[:, :r], A[:, :r]), np.linalg.solve(M[:, :r], M[:, r:])
     B = np.linalg.solve(M[:, :r], forces) - system @ K @ gamma
     D = (observed[:, r:] - observed[:, :r] @ K) @ gamma
-    return _without_constant_force(system, B, observed[:, :r], D, K @ drive.start, 0.0)
+    return _without_constant_force(system, B, observed[:, :r], D, K @ drive.start)
 
 
 def _discrete(dynamics: FittedDynamics, observed: Array) -> dict[str, Any]:
@@ -80,9 +80,7 @@ def _discrete(dynamics: FittedDynamics, observed: Array) -> dict[str, Any]:
     return {"A": A, "C": C, **inputs, "x0": x0, "y_offset": offset, "dt": dynamics.interval}
 
 
-def _without_constant_force(
-    A: Array, B: Array, C: Array, D: Array, x0: Array, dt: float
-) -> dict[str, Any]:
+def _without_constant_force(A: Array, B: Array, C: Array, D: Array, x0: Array) -> dict[str, Any]:
     """Remove the last, constant input: by measuring x from its rest, or else by one more state."""
     (B, force), (D, offset) = (B[:, :-1], B[:, -1]), (D[:, :-1], D[:, -1])
     if np.linalg.cond(A) < 1e10:
@@ -91,7 +89,7 @@ def _without_constant_force(
     elif force.any():
         A = np.vstack([np.column_stack([A, force]), np.zeros(len(A) + 1)])
         B, C, x0 = np.pad(B, [(0, 1), (0, 0)]), np.pad(C, [(0, 0), (0, 1)]), np.append(x0, 1)
-    return {"A": A, "B": B, "C": C, "D": D, "x0": x0, "y_offset": offset, "dt": dt}
+    return {"A": A, "B": B, "C": C, "D": D, "x0": x0, "y_offset": offset, "dt": 0.0}
 
 
 def _affine(dynamics: LinearDynamics, query: Query) -> Array:

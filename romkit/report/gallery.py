@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from romkit.basis import TensorFactors
+from romkit.basis import DynamicModes, TensorFactors
 from romkit.report import charts
 from romkit.report.canvas import label
 from romkit.report.fields import Picture
@@ -51,19 +51,13 @@ def sections(outcome: Outcome, units: Mapping[str, str]) -> dict[str, Figures]:
 
     def modes() -> Figures:
         columns, spectrum = extended(outcome.modes()), outcome.spectrum()
-        is_dmd = spectrum is not None and hasattr(outcome.basis.decomposition, "modes")
-        chosen = (
-            np.flatnonzero(spectrum.frequencies >= 0)
-            if spectrum and is_dmd
-            else range(columns.shape[1])
-        )
-        for k in chosen[:_MODES]:
-            caption = (
-                f"Real part; frequency {spectrum.frequencies[k]:.3g}"
-                if spectrum and is_dmd
-                else "A basis vector"
-            )
-            plain = Picture(mesh, names[0], {n: u for n, u in units.items() if n != names[0]})
+        if spectrum and isinstance(outcome.basis.decomposition, DynamicModes):
+            frequencies = enumerate(spectrum.frequencies)
+            captions = [(k, f"Real part; frequency {f:.3g}") for k, f in frequencies if f >= 0]
+        else:
+            captions = [(k, "A basis vector") for k in range(columns.shape[1])]
+        plain = Picture(mesh, names[0], {n: u for n, u in units.items() if n != names[0]})
+        for k, caption in captions[:_MODES]:
             yield caption, plain.draw(plain.scalars(columns[:, k]), f"mode {k + 1}")
 
     when = "" if outcome.rom.time == "steady" else " at the last time"
@@ -90,12 +84,9 @@ def _accuracy(outcome: Outcome, units: Mapping[str, str]) -> Figures:
             )
     times = outcome.answers[0].reduced.times
     if len(times) > 1 and (curves := error_over_time(outcome)):
-        caption = "The norm of the difference, over that of the change from the start"
-        caption = (
-            caption
-            if outcome.data is None or outcome.data._origin is not None
-            else "The norm of the difference, over that of the state"
-        )
+        has_start = outcome.data is None or outcome.data._origin is not None
+        reference = "the change from the start" if has_start else "the state"
+        caption = f"The norm of the difference, over that of {reference}"
         yield caption, charts.plot_errors(times, curves, label("t", units))
 
 
