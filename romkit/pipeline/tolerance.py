@@ -127,9 +127,8 @@ def certified(
 def checked(model: LinearModel, rom: ReducedModel, request: Request) -> ReducedModel:
     """Hold a model of a given rank against the tolerance."""
     if "no_bound" in rom._reduction.notes:
-        return _measured_verdict(
-            rom, request, _errors(model, rom, _unseen(model, rom, request, 0), request)
-        )
+        errors = _errors(model, rom, _unseen(model, rom, request, 0), request)
+        return _measured_verdict(rom, request, errors)
     bound = worst_bound(model, rom._reduction, np.random.default_rng([request.seed, 2]))
     return judged(rom, request, "bound", bound, error={"bound": bound})
 

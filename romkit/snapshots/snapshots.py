@@ -28,10 +28,9 @@ class Snapshots:
     """A matrix with one state in each column, read through products and blocks.
 
     Args:
-        data: an array, a memory map, an HDF5 dataset or a Dask array,
-            with time as its last axis. A list of
-            those is several trajectories of one system; a list of vectors is one. It is not
-            copied. Rows that are NaN or masked throughout count as missing.
+        data: an array, a memory map, an HDF5 dataset or a Dask array, with time as its last
+            axis. A list of those is several trajectories of one system; a list of vectors is one.
+            It is not copied. Rows that are NaN or masked throughout count as missing.
         times: a time for each state: by default 0, 1, 2 and so on. With several trajectories,
             one list for all of them or a list for each. `"steady"` if the states have no order.
         weights: one for each row, such as cell volumes. `build_basis` uses them by default.
@@ -48,6 +47,7 @@ class Snapshots:
     __array_ufunc__ = None
     _block_bytes = 16_000_000
     _memory: int | None = None
+    _diagnose: Any = None
 
     def __init__(
         self, data: Any, times: Any = None, *, weights: ArrayLike | None = None, mesh: Any = None
@@ -122,9 +122,8 @@ class Snapshots:
         """The whole matrix, read-only."""
         n, m = self.shape
         size = n * m * self.dtype.itemsize
-        if not getattr(self._store, "fits_blas", False) and size > (
-            budget := as_budget(self._memory)
-        ):
+        in_place = getattr(self._store, "fits_blas", False)
+        if not in_place and size > (budget := as_budget(self._memory)):
             raise InputError(
                 f"one array of all {n} × {m} snapshots takes {format_bytes(size)}, and the memory "
                 f"budget is {format_bytes(budget)}. Raise memory, or choose a builder that "
@@ -149,8 +148,6 @@ class Snapshots:
         if self._diagnose is not None and not np.isfinite(values).all():
             self._diagnose()
         return values
-
-    _diagnose: Any = None
 
     def _factor(self, thin: ArrayLike, axis: int, length: int) -> Array:
         W = numeric(thin, "the other factor")

@@ -27,22 +27,17 @@ class Columns:
 def _columns(store: Store, columns: slice) -> Store:
     if isinstance(store, Distributed):
         return Distributed(store.array[:, columns], store.dtype, store.client)
-    return (
-        InMemory(store.array[:, columns])
-        if isinstance(store, InMemory)
-        else Columns(store, columns)
-    )
+    if isinstance(store, InMemory):
+        return InMemory(store.array[:, columns])
+    return Columns(store, columns)
 
 
 def leading(snapshots: Snapshots, lengths: Sequence[int]) -> Snapshots:
     """The first `lengths[k]` states of trajectory k, for each k that it has."""
     assert snapshots.times is not None
-    store, starts = (
-        snapshots._store,
-        [part.start for part in snapshots.trajectories[: len(lengths)]],
-    )
+    starts = [part.start for part in snapshots.trajectories[: len(lengths)]]
     kept = [slice(start, start + length) for start, length in zip(starts, lengths, strict=True)]
-    parts = [_columns(store, part) for part in kept]
+    parts = [_columns(snapshots._store, part) for part in kept]
     return snapshots._with(
         _store=parts[0] if len(parts) == 1 else Joined(parts),
         times=np.concatenate([snapshots.times[part] for part in kept]),
