@@ -105,8 +105,10 @@ def offline():
         options = {"n_iter": 2, "power_iteration_normalizer": "LU", "random_state": 0}
         return last_state(randomized_svd(X.reshape(-1, model.size).T, RANK, **options)[0])
 
-    contenders = {"romkit": ours, "inc_hapod": with_hapod, "scikit-learn": with_scikit_learn}
-    seconds, states = race(contenders, repeats=1)
+    # Twice, since whoever first touches 673 MB of fresh memory pays seconds for it.
+    seconds, states = race({"romkit": ours, "scikit-learn": with_scikit_learn}, repeats=2)
+    once = race({"inc_hapod": with_hapod}, repeats=1)
+    seconds, states = seconds | once[0], states | once[1]
     detail = "; ".join(
         f"{name} {seconds[name]:.1f} s, error {pointwise(truth, states[name]):.2%}"
         for name in seconds

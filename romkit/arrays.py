@@ -95,3 +95,11 @@ def norm(values: Array) -> float:
     if peak == 0 or not math.isfinite(peak):
         return peak
     return peak * float(np.linalg.norm(np.divide(values, np.float64(peak))))
+
+
+def working_type(dtype: Any) -> np.dtype[Any]:
+    """The floating type in which data is handed out. Single precision stays single."""
+    kind, size = np.dtype(dtype).kind, np.dtype(dtype).itemsize
+    if kind == "c":
+        return np.dtype(np.complex64 if size <= 8 else np.complex128)
+    return np.dtype(np.float32 if kind == "f" and size <= 4 else np.float64)

@@ -7,6 +7,7 @@ import reprlib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from romkit.errors import InputError, Key, combined, suggest
@@ -82,7 +83,7 @@ def _truths_taken_as_numbers(given: Any, built: Any, key: Key) -> Iterator[Input
     if isinstance(built, BaseModel):
         fields = type(built).model_fields
         built = {field.alias or name: getattr(built, name) for name, field in fields.items()}
-    if isinstance(given, bool) and type(built) in (int, float):
+    if isinstance(given, bool | np.bool_) and type(built) in (int, float):
         yield InputError(f"{_dotted(key)} is {str(given).lower()}. Give a number.", key)
     elif isinstance(given, Mapping) and isinstance(built, Mapping):
         for name, value in given.items():

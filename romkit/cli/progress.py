@@ -13,13 +13,15 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeE
 def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     """Yield a progress callback. It shows a bar for each stage, on a terminal only."""
     console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda *_: None
+        return
     columns = "{task.description:<11}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     tasks: dict[str, TaskID] = {}
     with Progress(
         *columns,
         console=console,
         transient=True,
-        disable=not console.is_terminal,
         refresh_per_second=4,
     ) as bars:
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from romkit.arrays import Array
@@ -172,6 +172,11 @@ def plot_comparison(rows: Sequence[Mapping[str, Any]]) -> Figure:
         axes.set(
             xscale="log", xlabel=title, yticks=range(len(names)), yticklabels=[*map(label, names)]
         )
+        if rows and max(values := [row[key] for row in rows]) < 100 * min(values):
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axes.xaxis.set_major_formatter(
+                "{x:.0e}" if key == "memory" or min(values) < 1e-3 else "{x:g}"
+            )
         axes.tick_params(axis="x", which="minor", labelbottom=False)
         axes.grid(alpha=0.25, which="both")
     axes.invert_yaxis()

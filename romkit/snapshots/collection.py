@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from romkit.arrays import Array, whole_number
+from romkit.arrays import Array, whole_number, working_type
 from romkit.errors import InputError, under
 from romkit.memory import as_budget, format_bytes, require_memory
 from romkit.models.kinds import Model
@@ -29,7 +29,6 @@ from romkit.snapshots.excitation import Excitation, excite
 from romkit.snapshots.probes import Probes, probe_indices
 from romkit.snapshots.sampling import sample
 from romkit.snapshots.snapshots import Snapshots, as_slices
-from romkit.snapshots.storage import working_type
 from romkit.snapshots.stream import Streamed
 from romkit.snapshots.workers import ordered_map
 

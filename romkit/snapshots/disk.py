@@ -10,10 +10,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from romkit.arrays import Array
+from romkit.arrays import Array, working_type
 from romkit.errors import InputError
 from romkit.memory import format_bytes
-from romkit.snapshots.storage import spans, working_type
+from romkit.snapshots.storage import spans
 
 # Entries of a tile, and the most that it spans along the direction in which they are stored.
 _TILE, _RUN = 2**22, 2**16

@@ -97,8 +97,8 @@ class Excitation:
         load, prescribed = drive.load[:1].copy(), drive.prescribed[:1].copy()
         load[:, self.loads], prescribed[:, self.fixed] = 0, drive.start[self.fixed]
         rest = replace(drive, load=load, prescribed=prescribed)
-        if self.loads and (load.any() or prescribed.any()):
-            system = self.model._system
+        system = self.model._system
+        if self.loads and (load.any() or (system.prescribed @ prescribed[0]).any()):
             forces = system.forces(*system.matrices(drive))
             force = forces @ rest.forcing("steady")[0]
             scale = np.array([norm(forces[:, i]) or 1 for i in self.loads])

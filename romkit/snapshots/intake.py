@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from romkit.arrays import Array, numeric, vector
+from romkit.arrays import Array, numeric, vector, working_type
 from romkit.errors import InputError
 from romkit.snapshots.cluster import Distributed
 from romkit.snapshots.disk import Mapped, mapping_of
-from romkit.snapshots.storage import InMemory, Sliced, Store, working_type
+from romkit.snapshots.storage import InMemory, Sliced, Store
 
 
 def as_stores(data: Any) -> tuple[list[Store], tuple[int, ...]]:

@@ -11,13 +11,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from romkit.arrays import working_type
 from romkit.errors import InputError
 from romkit.formats.archive import archive_kind
 from romkit.formats.atomic import require_writable
 from romkit.formats.mesh import as_mesh
 from romkit.formats.recording import RecordingWriter
 from romkit.models.simulator import StateChecker
-from romkit.snapshots.storage import working_type
 
 
 class Recorder:

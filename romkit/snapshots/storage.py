@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from romkit.arrays import Array
+from romkit.arrays import Array, working_type
 
 # Entries of a tile: it stays in the processor's cache between being adjusted and multiplied.
 _TILE = 2**19
@@ -36,14 +36,6 @@ def spans(length: int, width: int) -> Iterator[slice]:
     """Consecutive slices of at most `width` that cover `length`."""
     width = max(1, width)
     return (slice(first, min(first + width, length)) for first in range(0, length, width))
-
-
-def working_type(dtype: Any) -> np.dtype[Any]:
-    """The floating type in which data is handed out. Single precision stays single."""
-    kind, size = np.dtype(dtype).kind, np.dtype(dtype).itemsize
-    if kind == "c":
-        return np.dtype(np.complex64 if size <= 8 else np.complex128)
-    return np.dtype(np.float32 if kind == "f" and size <= 4 else np.float64)
 
 
 class InMemory:

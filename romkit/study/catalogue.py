@@ -40,7 +40,9 @@ def describe_plugin(name: str) -> dict[str, Any]:
             "required": field.is_required(),
             "default": None
             if field.is_required()
-            else to_jsonable_python(field.get_default(call_default_factory=True), fallback=repr),
+            else to_jsonable_python(
+                field.get_default(call_default_factory=True, validated_data={}), fallback=repr
+            ),
             "description": " ".join((field.description or "").split()),
         }
         for option, field in entry.cls.model_fields.items()

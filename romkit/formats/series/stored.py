@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from romkit.arrays import Array
+from romkit.arrays import Array, working_type
 from romkit.formats.series.variable import Variable
 from romkit.memory import require_memory
 
@@ -60,7 +60,9 @@ class StoredSeries:
         self.edges = [0, *accumulate(math.prod(field.state_shape) for field in fields)]
         self.shape = self.edges[-1], len(steps)
         self.state_shape = _stacked_shape(fields)
-        self.dtype: np.dtype[Any] = np.result_type(*(_floating(f.variable.dtype) for f in fields))
+        self.dtype: np.dtype[Any] = np.result_type(
+            *(working_type(f.variable.dtype) for f in fields)
+        )
 
     @property
     def tile(self) -> tuple[int, int]:
@@ -114,12 +116,6 @@ def _stacked_shape(fields: Sequence[History]) -> tuple[int, ...]:
     if len(set(shapes)) > 1:
         return (sum(map(math.prod, shapes)),)
     return shapes[0] if len(shapes) == 1 else (len(shapes), *shapes[0])
-
-
-def _floating(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    if dtype.kind == "c":
-        return np.dtype(np.complex64 if dtype.itemsize <= 8 else np.complex128)
-    return np.dtype(np.float32 if dtype.kind == "f" and dtype.itemsize <= 4 else np.float64)
 
 
 def _grown(unit: int, room: int, length: int) -> int:

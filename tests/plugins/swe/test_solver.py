@@ -86,6 +86,7 @@ def test_the_papers_grid_gets_the_papers_step():
 
 
 def test_the_kernel_compiles_where_no_cache_can_be_written():
+    pytest.importorskip("numba", "0.62", "this version cannot be told where to look for a cache")
     # With this locator alone, numba finds no place for a cache, as on a read-only disk.
     nowhere = {**os.environ, "NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
     code = (
