@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import romkit
-from romkit.linalg import orthonormalize, range_finder
+from romkit.linalg import range_finder
 from romkit_cp.tensor import Array, Tensor, Unfolding, fold, unfold
 
 
@@ -27,8 +27,9 @@ def compress(
         return snapshots.to_array().reshape(X.shape), {}
     first, *others = sorted(axes, key=lambda axis: (X.shape[axis], axis), reverse=True)
     bases = {}
-    unfolding = Unfolding(snapshots, X, first)
-    bases[first], B = _lean_range(unfolding, *sketches[first], rng)
+    unfolding: Any = Unfolding(snapshots, X, first)
+    width, q = sketches[first]
+    bases[first], B = range_finder(unfolding, width, rng, power_iterations=q)
     core = unfolding.fold(B)
     for axis in others:
         width, q = sketches[axis]
@@ -48,13 +49,3 @@ def principal_axes(core: Array, precision: np.dtype[Any]) -> tuple[Array, list[A
         bases.append(U)
         core = fold(U.conj().T @ fibres, axis, core.shape)
     return np.ascontiguousarray(core), bases
-
-
-def _lean_range(X: Any, width: int, q: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """`range_finder` with its power iterations in place: B is the largest array of the method."""
-    Q, B = range_finder(X, width, rng, power_iterations=0)
-    for _ in range(q):
-        Q = orthonormalize(X @ orthonormalize(B.conj().T, overwrite=True))
-        del B
-        B = Q.conj().T @ X
-    return Q, B

@@ -68,6 +68,8 @@ def lowest(value: Value, setup: romkit.Setup) -> tuple[float, str]:
 
 def at_start(value: Value, setup: romkit.Setup) -> Value:
     """The value, with each input replaced by the number that it starts from."""
+    if isinstance(value, str) and value in setup.inputs:
+        return _start(value, setup)
     starts = {name: f"({_start(name, setup)!r})" for name in _names(value) & set(setup.inputs)}
     return _NAME.sub(lambda name: starts.get(name[0], name[0]), str(value)) if starts else value
 

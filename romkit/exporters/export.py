@@ -13,6 +13,7 @@ from romkit.errors import InputError, warn
 from romkit.exporters.c_code import write_c
 from romkit.exporters.fmu import write_fmu
 from romkit.exporters.state_space import write_state_space
+from romkit.formats.text import at_home
 from romkit.models.outputs import Outputs
 from romkit.models.parameters import named, sample_at
 from romkit.models.setup import make_query
@@ -31,7 +32,7 @@ def export(
     in C, `parameters` are the starting values; a state-space file is fixed at them. One that is
     left out takes the middle of its range.
     """
-    target = Path(path).expanduser()
+    target = at_home(path)
     if not isinstance(rom, ReducedModel):
         raise InputError(f"export got a {type(rom).__name__}. Give it a reduced model.")
     if (writer := _WRITERS.get(target.suffix.lower())) is None:

@@ -12,7 +12,6 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +20,7 @@ from romkit.errors import InputError
 from romkit.formats.atomic import replacing
 from romkit.formats.hdf5 import local_item, open_hdf5, writing_hdf5
 from romkit.formats.mesh import Mesh, as_mesh
+from romkit.formats.text import at_home
 from romkit.memory import require_memory
 from romkit.version import __version__
 
@@ -70,7 +70,7 @@ def write_archive(
 
 def is_archive(path: object) -> bool:
     """Whether `path` names a file that `write_archive` wrote."""
-    if not isinstance(path, str | os.PathLike) or not (file := Path(path).expanduser()).is_file():
+    if not isinstance(path, str | os.PathLike) or not (file := at_home(path)).is_file():
         return False
     with suppress(OSError), file.open("rb") as stream:
         return stream.read(4) == b"\x89HDF" and archive_kind(path) is not None

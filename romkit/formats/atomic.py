@@ -14,12 +14,13 @@ from types import SimpleNamespace
 from typing import Any
 
 from romkit.errors import InputError
+from romkit.formats.text import at_home
 
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary name beside `path`, and rename it to `path` if the block succeeds."""
-    final = Path(path).expanduser()
+    final = at_home(path)
     temporary = final.parent / f".{secrets.token_hex(4)}.partial{final.suffix}"
     try:
         final.parent.mkdir(parents=True, exist_ok=True)

@@ -15,6 +15,7 @@ from romkit.formats.abaqus_mesh import read_abaqus
 from romkit.formats.gmsh_mesh import read_gmsh
 from romkit.formats.med_mesh import read_med
 from romkit.formats.mesh import Mesh, from_meshio
+from romkit.formats.text import at_home
 
 _READERS = {"abaqus": read_abaqus, "gmsh": read_gmsh, "med": read_med}
 # meshio's readers of these wait for ever for the rest of a file that is cut short.
@@ -28,7 +29,7 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
     Its groups are Gmsh's physical groups, Abaqus's sets and surfaces, MED's groups, or else
     cell sets and integer cell data.
     """
-    file = Path(path).expanduser()
+    file = at_home(path)
     reader = _READERS.get(_format(file))
     try:
         return reader(file) if reader else from_meshio(read_meshio(file))

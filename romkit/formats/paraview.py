@@ -18,6 +18,7 @@ from romkit.formats.atomic import replacing
 from romkit.formats.cell_types import CELL_TYPES
 from romkit.formats.hdf5 import open_hdf5, writing_hdf5
 from romkit.formats.mesh import Cells, Mesh, as_mesh
+from romkit.formats.text import at_home
 
 _NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _COUNTED = ("vertex", "line", "polygon")
@@ -33,7 +34,7 @@ def write_series(
     `temperature` of the series `reduced` is named `temperature reduced`. `times` is None for
     steady states; if there are several, their numbers stand in for times.
     """
-    path = Path(path).expanduser()
+    path = at_home(path)
     if path.suffix.lower() not in (".xdmf", ".xmf"):
         raise InputError(f"{path}: is not the name of an XDMF file. End it in .xdmf.")
     store = _store_beside(path)

@@ -36,13 +36,13 @@ def user_path(text: str, base: Path) -> Path:
         return Path(slashed)
     # An accent is one character in most editors, and two in file names that come from macOS.
     spellings = [slashed, *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD")), text]
-    paths = [base / _at_home(spelling) for spelling in spellings]
+    paths = [base / at_home(spelling) for spelling in spellings]
     return next(filter(os.path.exists, paths), paths[0])
 
 
 def existing_file(path: str | os.PathLike[str]) -> Path:
     """`path` with `~` expanded, once it is known to be a file that may be read."""
-    file = _at_home(path)
+    file = at_home(path)
     try:
         mode = file.stat().st_mode
     except (FileNotFoundError, NotADirectoryError):
@@ -136,7 +136,8 @@ def _unpack(stream: gzip.GzipFile, size: int) -> bytes:
     return b"".join(pieces)
 
 
-def _at_home(path: str | os.PathLike[str]) -> Path:
+def at_home(path: str | os.PathLike[str]) -> Path:
+    """The path with `~` expanded."""
     try:
         return Path(path).expanduser()
     except (RuntimeError, ValueError):  # a name such as ~draft.csv, where there is no such user

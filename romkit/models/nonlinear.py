@@ -112,7 +112,7 @@ class NonlinearModel:
         checker(np.nextafter(min(start, times[0]), -np.inf), x.reshape(self._shape))
         for time, count in zip(times, self._counts(np.append(start, times)), strict=True):
             for _ in range(count):
-                x = self._advance(x)
+                x = self._advance(x).copy()  # The solver may return one buffer every time.
             yield checker(time, x.reshape(self._shape))
 
     def _advance(self, state: Array) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from romkit.arrays import Array, number, numeric, vector
+from romkit.arrays import Array, number, numeric, vector, working_type
 from romkit.errors import InputError
 from romkit.models.parameters import Parameters
 
@@ -83,6 +83,11 @@ class StateChecker:
             raise InputError(
                 f"the state at t = {t:g} has the shape {x.shape}, and the first "
                 f"{self.first.shape}. Give states of one size; interpolate if the mesh changes."
+            )
+        if not np.can_cast(working_type(x.dtype), dtype := working_type(self.first.dtype)):
+            raise InputError(
+                f"the state at t = {t:g} is {x.dtype}, which the {dtype} of the first "
+                "cannot hold. Give every state the same type."
             )
         if t <= self.time:
             raise InputError(f"the time {t:g} follows {self.time:g}. Give increasing times.")

@@ -83,8 +83,10 @@ class Stepper:
         """The coordinates one step later."""
         dynamics, steps = self._reduction.dynamics, self._grid._steps
         signals = {name: s for name, s in self._query.inputs.items() if name not in held}
-        if self._grid.scheme != "implicit-euler" and any(map(varies, signals.values())):
-            # The scheme reads a signal at both ends of the step, which no held value can mimic.
+        # No held value mimics a signal that is read at both ends of the step, and no length of
+        # step mimics a fitted model's own clock.
+        reads_both = self._grid.scheme != "implicit-euler" and any(map(varies, signals.values()))
+        if reads_both or (dynamics.kind == "fitted" and len(self._grid._runs) > 1):
             query = replace(self._this_step(), inputs=signals | as_inputs(held))
             last: Array = dynamics.run(query, self._y)[-1]
             return last

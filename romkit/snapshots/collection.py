@@ -102,11 +102,6 @@ def collect_run(
     def run() -> Generator[Array, None, None]:
         times.clear()
         for time, state in started.pop() if started else model._states():
-            if not np.can_cast(working_type(state.dtype), dtype):
-                raise InputError(
-                    f"the state at t = {time:g} is {state.dtype}, which the {dtype} of the first "
-                    "cannot hold. Give every state the same type."
-                )
             times.append(time)
             progress("snapshots", len(times), total)
             yield state.astype(dtype).reshape(1, n)

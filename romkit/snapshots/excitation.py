@@ -19,7 +19,7 @@ from romkit.models.parameters import Sample, ranges, sample_at
 from romkit.models.setup import Query
 from romkit.models.time import times_of
 
-_ROUNDING = 100 * sys.float_info.epsilon
+_ROUNDING = 1000 * sys.float_info.epsilon
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,7 @@ class Excitation:
         pieces = abs(system.load) @ abs(rest.load[0])
         pieces += abs(A) @ abs(system.prescribed @ rest.prescribed[0])
         jumps = not np.array_equal(rest.prescribed[0], rest.start)
-        return not jumps and norm(force) <= _ROUNDING * norm(pieces[system.free])
+        return not jumps and bool((abs(force) <= _ROUNDING * pieces[system.free]).all())
 
 
 def _drive(model: LinearModel, sample: Sample) -> Drive:

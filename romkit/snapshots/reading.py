@@ -15,6 +15,7 @@ from romkit.formats.recording import read_recording
 from romkit.formats.series import read_series
 from romkit.formats.series.files import Source
 from romkit.formats.series.timing import Timing
+from romkit.formats.text import at_home
 from romkit.snapshots.snapshots import Snapshots, as_slices
 
 
@@ -34,7 +35,7 @@ def read_snapshots(
             pattern, such as `run/step*.vtu`, or a list of files with one step in each.
         field: the name of a variable, or several to stack. By default, the only candidate.
         times: numbers, the name of a variable, or a file of numbers. By default the file's own,
-            in seconds if they have a unit; or else 0, 1, 2 and so on.
+            in seconds if they are dates or have a `units` attribute; or else 0, 1, 2 and so on.
         step: an interval, which makes the times 0, step, 2 step and so on.
         time_axis: the axis of an array that is time, where the times do not show it.
         window: `(start, end)` in time, both included. None leaves an end open.
@@ -42,11 +43,11 @@ def read_snapshots(
     `.npy`, HDF5, NetCDF and MATLAB 7.3 data stays on disk, so keep the file while it is in use.
     """
     if is_archive(path):
-        if (field, times, step, time_axis) != (None,) * 4:
+        if any(given is not None for given in (field, times, step, time_axis)):
             raise InputError(
                 f"{path}: a recording knows its field and its times. Give only a window."
             )
-        return _recorded(Path(str(path)).expanduser(), window)
+        return _recorded(at_home(str(path)), window)
     series = read_series(path, field, times=times, step=step, time_axis=time_axis, window=window)
     return Snapshots(series.data, series.times, mesh=series.mesh)
 

@@ -17,6 +17,7 @@ from romkit.formats.archive import archive_kind
 from romkit.formats.atomic import require_writable
 from romkit.formats.mesh import as_mesh
 from romkit.formats.recording import RecordingWriter
+from romkit.formats.text import at_home
 from romkit.models.simulator import StateChecker
 
 
@@ -29,7 +30,7 @@ class Recorder:
     """
 
     def __init__(self, path: str | os.PathLike[str], *, mesh: Any = None) -> None:
-        self._path, self._mesh = Path(path).expanduser(), mesh
+        self._path, self._mesh = at_home(path), mesh
         if self._path.exists() and not _is_recording(self._path):
             raise InputError(f"{path}: exists, and is not a recording. Choose another name.")
         require_writable(self._path)
@@ -45,11 +46,6 @@ class Recorder:
         if self._writer is None:
             mesh = None if self._mesh is None else as_mesh(self._mesh, x.size)
             self._writer = RecordingWriter(self._path, x.shape, working_type(x.dtype), mesh)
-        if not np.can_cast(working_type(x.dtype), self._writer.dtype):
-            raise InputError(
-                f"the state at t = {t:g} is {x.dtype}, which the {self._writer.dtype} of the first "
-                "cannot hold. Give every state the same type."
-            )
         self._writer.append(self._trajectory, t, x)
 
     def next_trajectory(self) -> None:

@@ -20,7 +20,7 @@ from romkit.snapshots.collection import Resources, as_samples, naming_sample
 from romkit.snapshots.sampling import sample
 from romkit.study.case_file import Study
 from romkit.study.outcome import Answer, Outcome
-from romkit.study.request import read_request, refuse_keys
+from romkit.study.request import read_request
 from romkit.study.signals import split_query
 
 
@@ -28,7 +28,6 @@ def run_parametric(
     study: Study, model: LinearModel, resources: Resources, stages: Stages
 ) -> Outcome:
     """Everything that can be refused is checked before the long work starts."""
-    refuse_keys(study, ["holdout"], "its reduced model is checked on unseen samples")
     model = with_chosen_solver(study, model)
     for key in ("parameters", "inputs"):
         for name in sorted(getattr(study.setup, key).keys() - model._used_names):

@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from romkit.errors import RomkitError, warn
 from romkit.models.kinds import Model
 from romkit.models.linear import LinearModel
+from romkit.models.nonlinear import NonlinearModel
 from romkit.pipeline.basis import name_of
 from romkit.pipeline.reduction import Stages
 from romkit.reduced.model import with_notes
@@ -16,6 +17,7 @@ from romkit.study.case_file import Study
 from romkit.study.diagnosis import diagnose
 from romkit.study.outcome import Outcome
 from romkit.study.parametric import run_parametric
+from romkit.study.request import refuse_keys
 from romkit.study.single_run import run_single
 
 
@@ -42,7 +44,7 @@ def run_study(study: Study, resources: Resources, progress: Progress) -> Outcome
 
 
 def build_case(study: Study) -> Model | Snapshots:
-    """The case's model, or its data."""
+    """The case's model, or its data. Keys that do not apply to that kind are refused."""
     with study.at("case"):
         built = study.case.build(study.setup)
     if not isinstance(built, Model | Snapshots):
@@ -50,4 +52,11 @@ def build_case(study: Study) -> Model | Snapshots:
             f"the case {study.case.name} returned a {type(built).__name__}. "
             "Its build method must return a romkit model, or romkit.Snapshots."
         )
+    if isinstance(built, LinearModel):
+        refuse_keys(study, ["holdout"], "its reduced model is checked on unseen samples")
+        return built
+    sections = ["parameters", "inputs", "snapshots", "queries", "solver"]
+    refuse_keys(study, sections, "it has one run, and no parameters")
+    if isinstance(built, NonlinearModel):
+        refuse_keys(study, ["holdout"], "its equations are projected, not fitted")
     return built

@@ -14,7 +14,7 @@ from romkit.snapshots.stream import Streamed
 from romkit.snapshots.window import FirstTrajectory
 from romkit.study.case_file import Study
 from romkit.study.outcome import Answer, Outcome
-from romkit.study.request import read_request, refuse_keys, unweighted_request
+from romkit.study.request import read_request, unweighted_request
 
 
 def run_single(
@@ -24,13 +24,6 @@ def run_single(
     stages: Stages,
 ) -> Outcome:
     """Project a nonlinear model; fit a reduced model to the states of any other source."""
-    refuse_keys(
-        study,
-        ["parameters", "inputs", "snapshots", "queries", "solver"],
-        "it has one run, and no parameters",
-    )
-    if isinstance(source, NonlinearModel):
-        refuse_keys(study, ["holdout"], "its equations are projected, not fitted")
     if isinstance(source, Snapshots):
         snapshots = source._with(_memory=resources.memory)
     else:

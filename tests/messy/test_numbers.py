@@ -361,3 +361,42 @@ def test_a_solver_that_works_in_place_is_always_given_writable_doubles():
 def test_a_nonlinear_model_is_reduced_at_any_scale(scale):
     rom = romkit.reduce(turning_model(np.asarray, scale * TURNING[:, 0]), rank=2)
     same(rom.solve().states, scale * TURNING, 1e-6)
+
+
+def test_a_penalty_hides_neither_advection_nor_a_constant_load():
+    A = 2 * np.eye(6) - 1.5 * np.eye(6, k=-1) - 0.5 * np.eye(6, k=1)
+    A[0, 0] = 1e30
+    wall, source, x = 293e30 * np.eye(6)[0], np.eye(6)[4], np.full(6, 293.0)
+    model = romkit.LinearModel(
+        mass=np.eye(6),
+        stiffness=A,
+        load=[(1, wall + source), ("u", np.eye(6)[2])],
+        inputs={"u": 0},
+        initial=x,
+        time=romkit.TimeGrid(3, 1),
+    )
+    for _ in range(3):
+        x = np.linalg.solve(np.eye(6) + A, x + wall + source)
+    assert np.allclose(model.solve().states[:, -1], x, rtol=1e-12)
+    assert len(romkit.collect(model).trajectories) == 2
+
+
+def test_a_solver_may_return_the_same_buffer_every_time():
+    out = np.empty(2)
+
+    def swap(state):
+        out[0] = state[1]
+        out[1] = state[0]
+        return out
+
+    states = romkit.NonlinearModel(swap, [1, 2], 1, romkit.TimeGrid(2, 1)).solve().states
+    assert states.tolist() == [[1, 2, 1], [2, 1, 2]]
+
+
+def test_a_stepper_follows_a_fit_through_rounded_times():
+    k = np.arange(20)
+    snapshots = romkit.Snapshots(np.array([np.cos(k), np.sin(k)]), np.round(k / 3, 3))
+    stepper = romkit.fit(snapshots, romkit.build_basis(snapshots, rank=2)).stepper()
+    for step in k[1:]:
+        stepper.step()
+        assert np.allclose(stepper.state, [np.cos(step), np.sin(step)], atol=1e-9)

@@ -87,7 +87,13 @@ def test_a_npy_file_stays_on_disk_and_keeps_its_grid(axis, order):
 
 @pytest.mark.parametrize(
     "stems",
-    ["s1 s2 s10 s11", "t0.25 t0.5 t1 t1.25", "v0.8 v0.9 v0.10 v0.12", "t5e-05 t0.001 t2 t10"],
+    [
+        "s1 s2 s10 s11",
+        "t0.25 t0.5 t1 t1.25",
+        "n0.10t0.25 n0.10t0.5 n0.10t0.75 n0.10t1",
+        "v0.8 v0.9 v0.10 v0.12",
+        "t5e-05 t0.001 t2 t10",
+    ],
 )
 def test_a_pattern_is_read_in_natural_order(stems):
     Path("run [1]").mkdir()

@@ -35,7 +35,7 @@ def read_contents(path: Path) -> Contents:
         return _named("NumPy", read_numpy(file, read_bytes(file)))
     # Version 4 has no header to know it by.
     is_version_4 = b"\0\0" in start[:20] and ".mat" in file.name.lower()[-7:]
-    if start[126:] in (b"IM", b"MI") or is_version_4:
+    if start[124:] in (b"\0\1IM", b"\0\2IM", b"\1\0MI", b"\2\0MI") or is_version_4:
         return _named("MATLAB", _packed_matlab(file) if is_packed else matlab_arrays(file))
     lines = read_text(file).split("\n")
     if is_market(lines):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from romkit.errors import InputError
-from romkit.formats.text import existing_file
+from romkit.formats.text import at_home, existing_file
 
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -23,7 +23,7 @@ TABLES = (".csv", ".tsv", ".txt", ".dat")
 def find_files(source: Source) -> tuple[list[Path], bool]:
     """The files, and whether they were given as a pattern or a list."""
     if isinstance(source, str | os.PathLike):
-        path = Path(os.path.expanduser(source))  # noqa: PTH111 (pathlib raises at ~draft.csv)
+        path = at_home(source)
         if os.path.exists(path) or not re.search(r"[*?\[]", str(path)):  # noqa: PTH110
             return [existing_file(path)], False
         return _matches(path), True
@@ -66,7 +66,8 @@ def _in_natural_order(names: list[str]) -> list[str]:
         return sorted(names, key=key)
 
     counted, decimal = order(r"\d+"), order(r"\d+(?:\.\d+)?(?:[eE][-+]\d+)?")
-    if counted == decimal or any(re.search(r"\d\.[1-9]\d*0(?!\d)", name) for name in names):
+    padded = {tuple(re.findall(r"\d+\.[1-9]\d*0(?!\d)", name)) for name in names}
+    if counted == decimal or len(padded) > 1:
         return counted
     numbers = [re.findall(r"\d+", name) for name in counted]
     varying = [digits for digits in zip(*numbers, strict=False) if len(set(digits)) > 1]

@@ -14,6 +14,7 @@ import numpy as np
 from romkit.arrays import Array
 from romkit.errors import InputError, warn
 from romkit.formats.mesh import Field, Mesh
+from romkit.formats.series.files import TABLES, file_kind
 from romkit.formats.series.frame import Frame, Step, reading
 from romkit.formats.series.mesh_file import mesh_frame
 from romkit.formats.series.point_table import table_frame
@@ -22,7 +23,6 @@ from romkit.formats.series.series import Series, choose_fields
 from romkit.formats.series.xdmf import xdmf_steps
 from romkit.memory import require_memory
 
-_TABLES = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz")
 _LABEL = re.compile(
     r"^vtk[A-Z]|^gmsh:|:ref$|[a-z](Id|ID)s?$|(?i:(^|[ _:])(ids?|tags?)$|^block name$)"
 )
@@ -91,7 +91,7 @@ def _steps_in(path: Path) -> list[Step]:
         return xdmf_steps(path)
     if name.endswith(".pvd"):
         return pvd_steps(path)
-    return [Step(None, partial(table_frame if name.endswith(_TABLES) else mesh_frame, path))]
+    return [Step(None, partial(table_frame if file_kind(path) in TABLES else mesh_frame, path))]
 
 
 def _kept(path: Path, steps: list[Step], keep: Callable[[Array], Array]) -> list[Step]:

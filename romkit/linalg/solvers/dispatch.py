@@ -6,6 +6,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from scipy import sparse
+
 from romkit.arrays import Array
 from romkit.errors import InputError, suggest
 from romkit.linalg.solvers.cg import NotConvergedError, cg
@@ -22,7 +24,10 @@ _FEW_ROWS, _FEW_SECONDS = 5000, 0.3
 
 def is_symmetric(matrix: Any) -> bool:
     """Whether a sparse matrix equals its transpose, up to the rounding of its assembly."""
-    return bool(abs(matrix - matrix.T).max() <= 1e-13 * abs(matrix).max())
+    # Each entry is held against its own rows, or one penalty of 1e30 would excuse all the rest.
+    peaks = abs(matrix).max(axis=1).toarray().ravel()
+    scale = sparse.diags_array((peaks + (peaks == 0)) ** -0.5)
+    return bool(abs(scale @ (matrix - matrix.T) @ scale).max() <= 1e-13)
 
 
 def as_solver(given: object, symmetric: bool) -> str:

@@ -115,6 +115,12 @@ def test_the_body_starts_from_its_surroundings(boundary, start, tmp_path):
     np.testing.assert_allclose(model.solve({"a": 3}).states[:, 0], 23 + np.sqrt(start))
 
 
+def test_an_input_and_an_equal_number_are_one_starting_temperature(tmp_path):
+    ends = {"top": {"temperature": "T_in"}, "left": {"temperature": 20}}
+    model = build(rectangle(tmp_path), boundaries=ends, inputs={"T_in": 20}, time=TIME)
+    np.testing.assert_allclose(model.solve().states, 20)
+
+
 def test_different_ambients_are_pointed_out(tmp_path):
     films = {"top": {"film": 1, "ambient": 7}, "left": {"film": 1, "ambient": 9}}
     with pytest.warns(romkit.RomkitWarning, match="starts at 7"):
