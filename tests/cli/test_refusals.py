@@ -62,7 +62,7 @@ def test_faults_in_several_places_are_reported_together():
 @pytest.mark.parametrize(
     ("override", "remedy"),
     [
-        ("basis.rank=0", "at least 1"),
+        ("basis.rank=0", "greater than 0"),
         ("basis.type=[a]", "should be a string"),
         ("basis.weights=junk.npy", "numpy.save"),
         ("time.scheme=rk4", "Choose from: implicit-euler"),
